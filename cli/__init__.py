@@ -1,0 +1,5 @@
+"""The `greenbd` command."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Models, the particle engine and results."""

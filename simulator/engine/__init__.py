@@ -1,0 +1,1 @@
+"""The compiled step. `step.py` shows it whole; every other module is one phase or tool."""

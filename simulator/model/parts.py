@@ -1,0 +1,134 @@
+"""The checked parts of a model. Every number is in the model's own units, and energies in kT."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Boundary = Literal["periodic", "reflecting", "absorbing"]
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of bare numbers, and of everything that a simulation returns."""
+
+    length: str
+    time: str
+
+
+@dataclass(frozen=True)
+class Box:
+    """Runs from the origin to `size`. `faces` holds (low, high) for each axis."""
+
+    size: tuple[float, ...]
+    faces: tuple[tuple[Boundary, Boundary], ...]
+
+    @property
+    def dim(self) -> int:
+        return len(self.size)
+
+    @property
+    def volume(self) -> float:
+        return float(np.prod(self.size))
+
+
+@dataclass(frozen=True)
+class Region:
+    """An axis-aligned part of the box. It is flat along an axis where `low` equals `high`."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """`count` particles: at `positions` (count, dim), or else at random in `region` or the box."""
+
+    count: int
+    positions: NDArray[np.float64] | None = None
+    region: Region | None = None
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str
+    radius: float
+    D: float
+    placements: tuple[Placement, ...] = ()
+
+    @property
+    def count(self) -> int:
+        return sum(placement.count for placement in self.placements)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One direction of a reaction. Species are indices into the model's list.
+
+    `rate` is the intrinsic mass-action constant, so that one A + A pair reacts with twice it.
+    It is infinite for an absorbing pair, and for the dissociation that reverses one. That
+    dissociation is then set by `Kd`, the limit of kd / ka.
+    """
+
+    reaction: int
+    reverse: bool
+    equation: str
+    reactants: tuple[int, ...]
+    products: tuple[int, ...]
+    rate: float
+    Kd: float | None = None
+
+
+@dataclass(frozen=True)
+class ConstantForce:
+    species: tuple[int, ...]
+    force: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class HarmonicForce:
+    """U = sum over the axes of stiffness (x - center)^2 / 2."""
+
+    species: tuple[int, ...]
+    center: tuple[float, ...]
+    stiffness: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class PairForce:
+    """A potential between two species, sampled at increasing distances `r`.
+
+    `force` is -dU/dr, so positive values repel. It is zero beyond `r[-1]`. `r[0]` is at most the
+    contact distance if the pair collides, and below `r[0]` the force keeps its first value.
+    """
+
+    species: tuple[int, int]
+    r: NDArray[np.float64]
+    energy: NDArray[np.float64]
+    force: NDArray[np.float64]
+
+
+Force = ConstantForce | HarmonicForce | PairForce
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """`dt` is None for "auto", and `seed` is None where the model gives none."""
+
+    duration: float
+    dt: float | None
+    seed: int | None
+    exclusion: Literal["all", "reactive"]
+    probabilities: Literal["full", "radial"]
+    scheme: Literal["balanced", "published"]
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    """`event_depth` is the number of bisections that time an absorbing pair's reaction."""
+
+    every: float
+    positions_every: float | None
+    events: bool
+    event_depth: int

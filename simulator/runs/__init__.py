@@ -1,0 +1,1 @@
+"""Whole runs: results, checkpoints, replicates and sweeps."""
