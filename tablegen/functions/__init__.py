@@ -1,0 +1,1 @@
+"""The pair Green's functions, by four independent methods."""
