@@ -1,0 +1,142 @@
+"""A model as written: nested tables of plain values, and edits to it by dotted key."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .equations import parse_equation
+from .problems import shown, suggestion
+from .rate_keys import RATE_KEYS, direction_of
+
+Document = dict[str, Any]
+
+DEEPEST = 12
+
+# Keys that say the same thing in different ways. Setting one removes the others.
+_ALTERNATIVES = {
+    "count": ("concentration", "positions", "placements"),
+    "concentration": ("count", "positions", "placements"),
+    "positions": ("count", "concentration", "region", "placements"),
+    "placements": ("count", "concentration", "positions", "region"),
+    "charges": ("strength", "contact_energy"),
+    "strength": ("charges", "bjerrum_length", "contact_energy"),
+    "contact_energy": ("charges", "bjerrum_length", "strength"),
+    "file": ("r", "energy", "force"),
+}
+
+
+def plain(value: Any, key: str = "", depth: int = 0) -> Any:
+    """A deep copy made of dicts, lists and Python scalars, without the keys whose value is None.
+
+    Numeric `positions` become one array instead, because they can be long.
+    """
+    if depth > DEEPEST:
+        raise ValueError("the model is nested too deeply, or contains itself")
+    if isinstance(value, Mapping):
+        return {str(k): plain(v, str(k), depth + 1) for k, v in value.items() if v is not None}
+    if hasattr(value, "magnitude") and hasattr(value, "units"):
+        return _with_unit(np.asarray(value.magnitude).tolist(), f"{value.units:D}")
+    if key == "positions" and (array := _numeric(value)) is not None:
+        return array
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(entry, "", depth + 1) for entry in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _with_unit(magnitude: Any, unit: str) -> Any:
+    if isinstance(magnitude, list):
+        return [_with_unit(entry, unit) for entry in magnitude]
+    return f"{magnitude!r} {unit}"
+
+
+def _numeric(value: Any) -> np.ndarray | None:
+    try:
+        array = np.array(value)
+    except ValueError:
+        return None
+    return (
+        array.astype(np.float64, copy=False) if array.ndim and array.dtype.kind in "iuf" else None
+    )
+
+
+def json_safe(value: Any) -> Any:
+    """A deep copy of a checked document that strict JSON can hold."""
+    if isinstance(value, dict):
+        return {key: json_safe(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [json_safe(entry) for entry in value]
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, int | str):
+        return value
+    return "inf" if math.isinf(value) else float(value)
+
+
+def apply_settings(document: Document, settings: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Edit `document` in place, and return each key that leads nowhere with the reason."""
+    faults, edits = [], []
+    for path, value in settings.items():
+        try:
+            edits.append((*_locate(document, str(path)), plain({str(path).split(".")[-1]: value})))
+        except ValueError as error:
+            faults.append((str(path), str(error)))
+    # All removals come first, so that two settings that conflict are refused, not merged.
+    for parent, key, wrapped in edits:
+        if isinstance(parent, dict):
+            for old in (key, *(_displaced(document, parent, key) if wrapped else ())):
+                if old != key or not wrapped:
+                    parent.pop(old, None)
+    for parent, key, wrapped in edits:
+        for value in wrapped.values():
+            parent[key] = value
+    return faults
+
+
+def _locate(document: Document, path: str) -> tuple[Any, Any]:
+    """The table or list that holds `path`, and the key or index in it."""
+    words = path.split(".")
+    if words[0] == "species" and len(words) > 2:
+        names = [name for name in document["species"] if path.startswith(f"species.{name}.")]
+        if not names:
+            hint = suggestion(words[1], document["species"])
+            raise ValueError(f"unknown species {shown(words[1])}; {hint}")
+        name = max(names, key=len)
+        words = ["species", name, *path.removeprefix(f"species.{name}.").split(".")]
+    parent: Any = document
+    for depth, word in enumerate(words):
+        key = _key(parent, word, ".".join(words[:depth]))
+        if depth == len(words) - 1:
+            break
+        if isinstance(parent, dict):
+            parent.setdefault(key, [] if words[depth + 1].isdecimal() else {})
+        parent = parent[key]
+    return parent, key
+
+
+def _key(parent: Any, word: str, place: str) -> str | int:
+    if isinstance(parent, dict):
+        return word
+    if not isinstance(parent, list):
+        raise ValueError(f"{place} can only be set as a whole")
+    if not word.isdecimal() or int(word) >= len(parent):
+        raise ValueError(f"{place} has {len(parent)} entries, numbered from 0, and none is {word}")
+    return int(word)
+
+
+def _displaced(document: Document, table: dict[str, Any], key: str) -> tuple[str, ...]:
+    """The keys of `table` that give way to `key`."""
+    if table is document["species"]:
+        return ()
+    if key not in (*RATE_KEYS, "Kd") or "equation" not in table:
+        return _ALTERNATIVES.get(key, ())
+    equation = parse_equation(table["equation"], document["species"])
+    ways = {other: direction_of(other, equation) for other in RATE_KEYS}
+    ways["Kd"] = 1 - ways["ka"]
+    if "Kd" in table and any(ways[other] == ways["Kd"] for other in RATE_KEYS if other in table):
+        ways["Kd"] = ways["ka"]
+    return tuple(other for other, way in ways.items() if way == ways[key])

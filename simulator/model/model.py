@@ -1,0 +1,139 @@
+"""A checked model, and the ways to get one."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from .document import Document, apply_settings, json_safe, plain
+from .parts import Box, Channel, Force, OutputSettings, RunSettings, Species, Units
+from .problems import Problems, shown, suggestion
+from .reading import FORMAT_VERSION, read_parts
+from .toml_file import read_toml
+from .units import convert, named_dimensions
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that defines a simulation. Make one with `load_model` or `Model.from_dict`.
+
+    All numbers are in `units`, energies are in kT, and the rates in `channels` are intrinsic.
+    `temperature`, in kelvin, only converts energies that were not given in kT. Two models are
+    equal if they mean the same, however they were written.
+    """
+
+    units: Units
+    box: Box
+    species: tuple[Species, ...]
+    channels: tuple[Channel, ...]
+    forces: tuple[Force, ...]
+    run: RunSettings
+    output: OutputSettings
+    temperature: float | None
+    _document: Document = field(repr=False)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Model":
+        """A model from the keys of a model file. One ModelError lists all that is wrong.
+
+        Lists may also be tuples or numpy arrays. A potential's `file` is relative to the working
+        directory.
+        """
+        return _build(data, Path(), source=None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model as it was written, safe for JSON, and with no reference to another file."""
+        return {**json_safe(self._document), "version": FORMAT_VERSION}
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Model":
+        """The model that editing its file would give: {"run.dt": "1 us", "reactions.0.ka": 3}.
+
+        A key replaces those that say the same in another way, as `count` does `concentration`.
+        None removes a key.
+        """
+        document, problems = plain(self._document), Problems()
+        for key, fault in apply_settings(document, settings):
+            problems.add(key, fault)
+        problems.raise_any()
+        return Model.from_dict(document)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(species.name for species in self.species)
+
+    def index(self, name: str) -> int:
+        """The place of a species in `species`."""
+        if name not in self.names:
+            raise ModelError(f"unknown species {shown(name)}; {suggestion(str(name), self.names)}")
+        return self.names.index(name)
+
+    def quantity(self, value: Any, kind: str) -> float:
+        """A bare number, or text with a unit, in the model's units.
+
+        `kind` is length, time, volume, diffusion, concentration, energy, force, stiffness, or
+        zeroth_order, first_order or second_order for a rate constant.
+        """
+        kinds = named_dimensions(self.box.dim)
+        if kind not in kinds:
+            raise ModelError(f"unknown kind of quantity {shown(kind)}; {suggestion(kind, kinds)}")
+        try:
+            return convert(plain(value), kinds[kind], self.units, self.temperature)
+        except ValueError as error:
+            raise ModelError(str(error)) from None
+
+    def fingerprint(self) -> str:
+        """A hash of what the model means, which ignores comments, spelling and order of keys."""
+        return self._fingerprint
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        parts = self.units, self.box, self.species, self.channels, self.forces
+        digest = hashlib.sha256()
+        _feed(digest, (*parts, self.run, self.output))
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.fingerprint() == other.fingerprint()
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint())
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read a model file. One ModelError lists all that is wrong with it."""
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"expected a path, not {shown(path)}; Model.from_dict takes a dict")
+    path = Path(path)
+    return _build(read_toml(path), path.parent, source=str(path))
+
+
+def _build(data: Mapping[str, Any], folder: Path, source: str | None) -> Model:
+    if not isinstance(data, Mapping):
+        raise ModelError(f"expected a dict, not {shown(data)}; load_model reads a file")
+    try:
+        document = plain(data)
+    except ValueError as error:
+        raise ModelError(str(error)) from None
+    return Model(**read_parts(document, folder, source), _document=document)
+
+
+def _feed(digest: Any, value: Any) -> None:
+    if dataclasses.is_dataclass(value):
+        # Skipping None lets a later release add an optional field and keep old fingerprints.
+        fields = ((item.name, getattr(value, item.name)) for item in dataclasses.fields(value))
+        _feed(digest, tuple(item for item in fields if item[1] is not None))
+    elif isinstance(value, tuple):
+        digest.update(f"({len(value)}".encode())
+        for entry in value:
+            _feed(digest, entry)
+    elif isinstance(value, np.ndarray):
+        digest.update(f"[{value.shape}".encode() + value.astype("<f8").tobytes())
+    else:
+        digest.update(f" {value!r}".encode())

@@ -1,0 +1,173 @@
+"""Reads one [[reactions]] table: which key is the rate of which direction, and of what kind."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationInfo
+
+from .equations import Equation, parse_equation, spell
+from .fields import Reader, Table, read_by
+from .units import Dimension, rate_dimension
+
+FORWARD_KEYS = ("k", "kf")
+BACKWARD_KEYS = ("kr", "kb")
+BINDING_KEYS = ("ka", "kon")
+UNBINDING_KEYS = ("kd", "koff")
+RATE_KEYS = FORWARD_KEYS + BACKWARD_KEYS + BINDING_KEYS + UNBINDING_KEYS
+EFFECTIVE_KEYS = ("kon", "koff")
+
+
+@dataclass(frozen=True)
+class Written:
+    """One direction of a reaction, with its rate as written: `effective`, or else intrinsic."""
+
+    reaction: int
+    reverse: bool
+    reactants: tuple[str, ...]
+    products: tuple[str, ...]
+    key: str
+    rate: float
+    effective: bool
+    Kd: float | None = None
+
+    @property
+    def place(self) -> str:
+        return f"reactions.{self.reaction}.{self.key}"
+
+    @property
+    def equation(self) -> str:
+        return spell(self.reactants, self.products)
+
+
+def direction_of(key: str, equation: Equation) -> int:
+    """0 if `key` is the rate from left to right, and 1 if from right to left.
+
+    ka and kon follow the chemistry: they go backward in "C <-> A + B".
+    """
+    splits = len(equation.right) == 2 and len(equation.left) < 2
+    if key in BINDING_KEYS:
+        return int(splits and equation.reversible)
+    if key in UNBINDING_KEYS:
+        return int(not splits if equation.reversible else len(equation.left) != 1)
+    return int(key in BACKWARD_KEYS)
+
+
+def _constant(value: Any, info: ValidationInfo) -> float:
+    reader, key, equation = info.context, info.field_name, info.data.get("equation")
+    assert isinstance(reader, Reader) and key is not None
+    if equation is None or reader.dim is None:
+        # Its dimension is unknown, so only a bare number can be checked.
+        return (
+            0.0
+            if isinstance(value, str)
+            else reader.number(value, Dimension(), "non-negative", False)
+        )
+    if not equation.reversible and (key == "Kd" or direction_of(key, equation)):
+        raise ValueError("this needs a way back, but the equation has none; write it with <->")
+    orders = len(equation.left), len(equation.right)
+    if key == "Kd":
+        binding = direction_of("ka", equation)
+        dimension = Dimension(length=reader.dim * (orders[1 - binding] - orders[binding]))
+        return reader.number(value, dimension, "non-negative")
+    if key in EFFECTIVE_KEYS and reader.dim == 2 and 2 in orders:
+        raise ValueError(
+            "2D has no effective rate constants, because the rate at which a pair meets never "
+            "settles but falls as 1/ln(t); give the intrinsic ka and kd in place of kon and koff"
+        )
+    dimension = rate_dimension(orders[direction_of(key, equation)], reader.dim)
+    return reader.number(value, dimension, "non-negative", finite=False)
+
+
+Constant = Annotated[float | None, PlainValidator(_constant)]
+
+
+class ReactionTable(Table):
+    equation: Annotated[Any, read_by(lambda reader, text: parse_equation(text, reader.species))]
+    k: Constant = None
+    ka: Constant = None
+    kd: Constant = None
+    kon: Constant = None
+    koff: Constant = None
+    Kd: Constant = None
+    kf: Constant = None
+    kr: Constant = None
+    kb: Constant = None
+
+
+def read_reaction(reader: Reader, index: int, raw: Any) -> list[Written]:
+    """The reaction's one or two directions, or none if it has a fault."""
+    table = reader.table(ReactionTable, raw, f"reactions.{index}")
+    if table is None or reader.dim is None:
+        return []
+    with reader.problems.at(f"reactions.{index} ({' '.join(raw['equation'].split())})"):
+        keys = _keys(table)
+        rates = _rates(table, keys, reader.dim)
+        named = [key for key in keys if key]
+        has_pair = 2 in (len(table.equation.left), len(table.equation.right))
+        effective = has_pair and any(key in EFFECTIVE_KEYS for key in named)
+        if effective:
+            _check_not_mixed(table, named)
+        return [
+            Written(
+                index, bool(way), *sides, keys[way] or "Kd", rates[way],
+                effective=effective and math.isfinite(rates[way]),
+                Kd=table.Kd if keys[way] is None and math.isinf(rates[way]) else None,
+            )
+            for way, sides in enumerate(table.equation.directions())
+        ]  # fmt: skip
+    return []
+
+
+def _keys(table: ReactionTable) -> list[str | None]:
+    """The key that gives the rate of each direction."""
+    keys: list[str | None] = [None] * (1 + table.equation.reversible)
+    for key in RATE_KEYS:
+        if getattr(table, key) is not None:
+            way = direction_of(key, table.equation)
+            if keys[way] is not None:
+                step = spell(*table.equation.directions()[way])
+                raise ValueError(f"{keys[way]} and {key} are both the rate of {step}; keep one")
+            keys[way] = key
+    return keys
+
+
+def _rates(table: ReactionTable, keys: list[str | None], dim: int) -> list[float]:
+    """The rate of each direction, where Kd = unbinding / binding may stand in for one."""
+    equation, Kd = table.equation, table.Kd
+    rates = [math.nan if key is None else getattr(table, key) for key in keys]
+    if keys.count(None) < (Kd is not None):
+        raise ValueError(f"{keys[0]}, {keys[1]} and Kd are one too many; give any two")
+    if keys.count(None) > (Kd is not None):
+        raise ValueError(f"a rate is missing; give {_usual_keys(equation, dim)}")
+    if Kd is None:
+        return rates
+    binding = direction_of("ka", equation)
+    if keys[binding] is not None:
+        rates[1 - binding] = Kd * rates[binding] if Kd else 0.0
+    elif Kd > 0:
+        rates[binding] = rates[1 - binding] / Kd
+    else:
+        raise ValueError("Kd = 0 does not set the rate of binding; give ka")
+    return rates
+
+
+def _usual_keys(equation: Equation, dim: int) -> str:
+    if not any(len(reactants) == 2 for reactants, _ in equation.directions()):
+        return "kf and kr" if equation.reversible else "k"
+    if equation.reversible:
+        return "ka with kd or Kd" + ", or kon with koff or Kd" * (dim == 3)
+    return "ka" + " or kon" * (dim == 3)
+
+
+def _check_not_mixed(table: ReactionTable, keys: list[str]) -> None:
+    for key in keys:
+        if key not in EFFECTIVE_KEYS and math.isfinite(getattr(table, key)):
+            raise ValueError(
+                f"{' with '.join(keys)} mixes an intrinsic rate with an effective one, so their "
+                "ratio is not the equilibrium constant; give ka with kd, or kon with koff"
+            )
+        if key in EFFECTIVE_KEYS and math.isinf(getattr(table, key)):
+            raise ValueError(
+                f"{key} cannot be infinite; ka = inf gives a reaction at the diffusion limit"
+            )
