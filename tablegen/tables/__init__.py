@@ -1,0 +1,1 @@
+"""The tables: their format, and building, checking and interpolating them."""

@@ -1,0 +1,109 @@
+"""Interpolation on an outer product of distances and angles, at one τ and h."""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
+
+from ..quantities import ArgumentError, Floats, check_arguments, check_choice
+from .coordinates import REACH, eta_of, h_scale, soft_minimum, theta_max
+from .lookup import beyond_tau, reach_error, tau_error
+from .recipe import ChunkKey, Table
+from .restore import RESTORE, Points, log_over_free
+from .scattered import Interpolator, holds_all_angles
+from .series import SLACK
+
+QUANTITIES = ("log_p_enc", "p_reac", "angular_cdf", "radial_cdf")
+
+
+def move_angle(R: Floats, R0: Floats, tau: Floats | float) -> Floats:
+    """πs/(s⁴ + π⁴)^¼ with s = 8√(τ/(R R0)): the widest angle of all but the rarest free moves."""
+    return np.pi * soft_minimum(8 / np.pi * np.sqrt(tau) / np.sqrt(R * R0))
+
+
+def outer_points(
+    quantity: str,
+    dim: int,
+    tau: float,
+    R: ArrayLike,
+    R0: ArrayLike,
+    fraction: ArrayLike | None,
+    h: float | None,
+) -> Points:
+    """Check a call, and shape its arguments to broadcast along (R, R0, fraction)."""
+    check_choice("quantity", quantity, QUANTITIES)
+    name, theta = quantity.removeprefix("log_"), None if fraction is None else 0.0
+    points = check_arguments(name, dim, R=R, R0=1.0, tau=tau, h=h, theta=theta).values
+    points["R0"] = check_arguments("reacted", dim, R0=R0, tau=1.0, h=0.0).values["R0"]
+    for key, value in points.items():
+        if value.ndim != (key in ("R", "R0")):
+            kind = "a 1-D array" if key in ("R", "R0") else "one number"
+            raise ArgumentError(key, f"{key} must be {kind} in a grid; lookup takes any shape")
+    _check_extent(points)
+    points["R"], points["R0"] = points["R"][:, None, None], points["R0"][None, :, None]
+    if fraction is not None:
+        widest = move_angle(points["R"], points["R0"], points["tau"])
+        points["theta"] = _fractions(fraction) * np.minimum(widest, np.pi)
+    return points
+
+
+def on_grid(tables: Interpolator, quantity: str, points: Points) -> Floats:
+    """Shape (R, R0, fraction), or (R, R0) for a radial form."""
+    function, angular = quantity.removeprefix("log_"), "theta" in points
+    with np.errstate(all="ignore"):
+        if angular:
+            stored = _angular(tables, function, points)
+        else:
+            function = function if function == "radial_cdf" else f"{function}_radial"
+            stored = _stored(tables, tables.table(function), points)
+        if quantity == "log_p_enc":
+            touching = np.minimum(points["R"], points["R0"]) == 1
+            values = np.where(touching, 0, np.minimum(log_over_free(stored, points), 0))
+        else:
+            values = RESTORE[function](stored, tables.dim, points)
+    if points.get("h") == np.inf:
+        values = np.ones_like(values)
+    return values if angular else values[..., 0]
+
+
+def _check_extent(points: Points) -> None:
+    tau = points["tau"]
+    if beyond_tau(tau):
+        raise tau_error(float(tau))
+    for key in ("R", "R0"):
+        if points[key].min(initial=1) < 1:
+            raise ArgumentError(key, f"{key} must be at least 1 in a grid")
+        farthest = points[key].max(initial=1)
+        if farthest > np.nextafter(1 + REACH * np.sqrt(tau) * (1 + SLACK), np.inf):
+            raise reach_error(key, float(farthest), float(tau))
+
+
+def _fractions(fraction: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(fraction, dtype=float)
+        if values.ndim == 1 and ((values >= 0) & (values <= 1)).all():
+            return values
+    except (TypeError, ValueError):
+        pass
+    raise ArgumentError("fraction", "fraction must be a 1-D array of numbers from 0 to 1")
+
+
+def _angular(tables: Interpolator, function: str, points: Points) -> Floats:
+    whole, cone = tables.table(function), tables.table(function, cone=True)
+    near = holds_all_angles(whole, cone, points)
+    if near.all() or not near.any():
+        return _stored(tables, whole if near.any() else cone, points)
+    return np.where(near, _stored(tables, whole, points), _stored(tables, cone, points))
+
+
+def _stored(tables: Interpolator, table: Table, points: Points) -> Floats:
+    R, R0, tau = points["R"], points["R0"], points["tau"]
+    index = int(table.band_of(tau))
+    t = table.bands[index].t_of(tau)
+    # A distance past the reach is either rounding, or a point that the other table supplies.
+    z, z0 = (np.minimum(np.log(x.ravel()) / table.bands[index].log_R_max(t), 1) for x in (R, R0))
+    eta = eta_of(points.get("h", 0.0), h_scale(table.dim, tau))
+    terms = tables.series(ChunkKey(table.name, index)).on_grid(float(t), z, z0, float(eta))
+    if "theta" not in points:
+        return terms[0, ..., None]
+    fraction = points["theta"] / theta_max(table.angles, R, R0, tau)
+    return chebyshev.chebval(2 * fraction - 1, terms[..., None], tensor=False)
