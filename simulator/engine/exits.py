@@ -1,0 +1,61 @@
+"""Absorbing walls. A path that crossed one and came back is absorbed too."""
+
+import math
+
+from .agenda import schedule
+from .box import end_of, start_of
+from .compiler import compiled, inlined
+from .passage import flat_passage
+from .randomness import WALLS, child, uniform
+from .rulebook import ABSORBING, NONE, Axis, Rules
+from .state import DOOMED, EXIT, World
+from .vectors import Vector
+
+NEVER = 2.0
+_NEGLIGIBLE = 40.0  # an exponent
+
+
+@compiled
+def schedule_exits(world: World) -> None:
+    particles, stream = world.particles, child(world.step_seed, WALLS)
+    for i in range(particles.count):
+        variance = world.rules.kinds[particles.species[i]].spread ** 2
+        seed = child(stream, particles.ids[i])
+        time = exit_time(world.rules, start_of(particles, i), end_of(world, i), variance, seed)
+        if time != NEVER:
+            doom(world, i, time)
+
+
+@inlined
+def doom(world: World, i: int, time: float) -> None:
+    world.particles.marks[i] |= DOOMED
+    schedule(world, EXIT, time, i, NONE, 0)
+
+
+@compiled
+def exit_time(rules: Rules, start: Vector, end: Vector, variance: float, seed: int) -> float:
+    """The share of a move after which it is absorbed, or NEVER."""
+    if variance == 0.0:
+        return NEVER
+    x = _on_axis(rules.axes[0], start[0], end[0], variance, seed, 0)
+    y = _on_axis(rules.axes[1], start[1], end[1], variance, seed, 2)
+    return min(x, y, _on_axis(rules.axes[2], start[2], end[2], variance, seed, 4))
+
+
+@inlined
+def _on_axis(axis: Axis, start: float, end: float, variance: float, seed: int, face: int) -> float:
+    time, size = NEVER, axis.size
+    if axis.low == ABSORBING:
+        time = _at_face(start, end, variance, seed, face)
+    if axis.high == ABSORBING:
+        time = min(time, _at_face(size - start, size - end, variance, seed, face + 1))
+    return time
+
+
+@inlined
+def _at_face(before: float, after: float, variance: float, seed: int, face: int) -> float:
+    """A Brownian bridge reaches a plane with probability exp(-2 before after / variance)."""
+    exponent = 2.0 * max(before, 0.0) * after
+    if exponent > _NEGLIGIBLE * variance or uniform(seed, face) > math.exp(-exponent / variance):
+        return NEVER
+    return flat_passage(before, after, variance, child(seed, 6 + face))

@@ -1,0 +1,241 @@
+"""Filing particles in cells, and finding those near a point.
+
+A particle is filed by the midpoint of its move. A Brownian path strays half as far from there
+as from either end, so a search for encounters covers up to eight times less volume.
+"""
+
+import math
+
+import numpy as np
+
+from .box import file_coordinate, fold_coordinate
+from .compiler import compiled, inlined
+from .intrinsics import LANES, near_mask
+from .moves import block_count, block_range
+from .rulebook import NONE, REFLECTING, Axis
+from .state import COUNTS, Grid, Group, World
+from .structs import F32, F64, I64
+
+Point = tuple[np.float32, np.float32, np.float32]
+
+_PER_CELL = 2.0
+_MASK_BITS = (1 << LANES) - 1
+
+
+@compiled
+def lay_out(world: World) -> None:
+    """Size each group's cells for its present population."""
+    rules, groups = world.rules, world.grid.groups
+    for g in range(rules.group_count):
+        groups[g].count = 0
+    for species in range(rules.species_count):
+        if rules.kinds[species].group != NONE:
+            groups[rules.kinds[species].group].count += world.totals[COUNTS + species]
+    cells = 0
+    for g in range(rules.group_count):
+        _shape_cells(world, groups[g], _usual_radius(world, g))
+        groups[g].base = cells
+        cells += groups[g].nx * groups[g].ny * groups[g].nz
+    world.grid.cell_count = cells
+
+
+@compiled
+def _usual_radius(world: World, g: int) -> float:
+    """The radius with which most searches will visit a group."""
+    rules, groups = world.rules, world.grid.groups
+    radius, most = 0.0, -1
+    for index in range(rules.link_count):
+        link = rules.links[index]
+        if link.first == g or link.second == g:
+            visitors = groups[link.first + link.second - g].count
+            visitors = visitors if visitors <= groups[g].count else 0
+            if visitors > most:
+                # The longest move of a large group adds to the reach.
+                margin = 1.25 * (link.reach - link.contact)
+                radius, most = max(link.contact + margin, link.force_range), visitors
+    return radius
+
+
+@compiled
+def _shape_cells(world: World, group: Group, radius: float) -> None:
+    x, y, z = world.rules.axes[0], world.rules.axes[1], world.rules.axes[2]
+    cells = max(group.count / _PER_CELL, 1.0)
+    deep = world.rules.dim == 3
+    # Rows a diameter wide let a search visit two of them on each axis, so that its branches
+    # are predictable. Where such rows would hold many vectors of points, narrower ones pay.
+    volume = x.size * y.size * (z.size if deep else 1.0)
+    in_cube = group.count / volume * (2.0 * radius) ** world.rules.dim
+    width = radius if in_cube > 3 * LANES else 2.0 * radius
+    width = max(width, math.sqrt(y.size * z.size / cells) if deep else y.size / cells)
+    group.ny = int(min(max(y.size / width, 1.0), cells))
+    group.nz = int(min(max(z.size / width, 1.0), cells / group.ny)) if deep else 1
+    group.nx = max(int(cells / (group.ny * group.nz)), 1)
+    group.scale_x, group.scale_y = group.nx / x.size, group.ny / y.size
+    group.scale_z = group.nz / z.size
+
+
+@compiled
+def locate(world: World, block: int) -> None:
+    """Find the midpoint and the cell of each particle. One that meets nothing gets cell NONE."""
+    particles, grid, rules = world.particles, world.grid, world.rules
+    first, last = block_range(world, block)
+    _midpoints(particles.x, particles.dx, grid.mid_x, rules.axes[0], first, last)
+    _midpoints(particles.y, particles.dy, grid.mid_y, rules.axes[1], first, last)
+    _midpoints(particles.z, particles.dz, grid.mid_z, rules.axes[2], first, last)
+    for i in range(first, last):
+        grid.cells[i] = -2 - rules.kinds[np.uint32(particles.species[i])].group
+    # A pass for each group vectorises better than looking up each particle's geometry.
+    for g in range(rules.group_count):
+        _number_cells(grid, grid.groups[g], -2 - g, first, last)
+
+
+@compiled
+def _midpoints(position: F64, move: F32, mid: F32, axis: Axis, first: int, last: int) -> None:
+    size, period, frequency = axis.size, axis.period, axis.frequency
+    low, high = axis.low == REFLECTING, axis.high == REFLECTING
+    for i in range(first, last):
+        value = fold_coordinate(position[i] + 0.5 * move[i], size, low, high)
+        mid[i] = file_coordinate(value, size, period, frequency)
+
+
+@compiled
+def _number_cells(grid: Grid, group: Group, waiting: int, first: int, last: int) -> None:
+    nx, ny, nz = np.int32(group.nx), np.int32(group.ny), np.int32(group.nz)
+    sx, sy, sz = np.float32(group.scale_x), np.float32(group.scale_y), np.float32(group.scale_z)
+    base, marker, cells = np.int32(group.base), np.int32(waiting), grid.cells
+    for i in range(first, last):
+        x = min(np.int32(grid.mid_x[i] * sx), np.int32(nx - 1))
+        y = min(np.int32(grid.mid_y[i] * sy), np.int32(ny - 1))
+        z = min(np.int32(grid.mid_z[i] * sz), np.int32(nz - 1))
+        cell = np.int32(base + (z * ny + y) * nx + x)
+        cells[i] = cell if cells[i] == marker else cells[i]
+
+
+@compiled
+def sort_cells(world: World, part: int) -> None:
+    """A stable counting sort of one thread's share of the cells."""
+    grid, count, parts = world.grid, world.particles.count, world.team.size
+    low, high = grid.cell_count * part // parts, grid.cell_count * (part + 1) // parts
+    cells, starts = grid.cells, grid.starts
+    for cell in range(low, high):
+        starts[cell] = 0
+    slot = 0
+    for i in range(count if part else 0):
+        slot += np.uint32(cells[i]) < np.uint32(low)
+    for i in range(count):
+        if low <= cells[i] < high:
+            starts[cells[i]] += 1
+    for cell in range(low, high):
+        slot += starts[cell]
+        starts[cell] = slot
+    if part == parts - 1:
+        starts[high] = slot
+    for i in range(count - 1, -1, -1):
+        if low <= cells[i] < high:
+            slot = starts[cells[i]] - 1
+            starts[cells[i]], grid.members[slot] = slot, i
+            grid.x[slot], grid.y[slot], grid.z[slot] = grid.mid_x[i], grid.mid_y[i], grid.mid_z[i]
+
+
+@compiled
+def bound_strays(world: World) -> None:
+    extreme = 0.0
+    for block in range(block_count(world)):
+        extreme = max(extreme, world.particles.block_extremes[block])
+    for g in range(world.rules.group_count):
+        world.grid.groups[g].stray = 0.5 * extreme * world.rules.group_spread[g]
+
+
+@compiled
+def reorder(world: World) -> None:
+    """Put the particles' own arrays in cell order, so that neighbours share cache lines."""
+    particles, grid = world.particles, world.grid
+    slot = grid.starts[grid.cell_count]
+    for i in range(particles.count):
+        if grid.cells[i] == NONE:
+            grid.members[slot] = i
+            slot += 1
+    # Ids and species are exact as doubles, so one spare array serves every column.
+    _permute(particles.x, world)
+    _permute(particles.y, world)
+    _permute(particles.z, world)
+    _permute(particles.ids, world)
+    _permute(particles.species, world)
+
+
+@compiled
+def _permute(column: F64, world: World) -> None:
+    spare, members = world.grid.spare, world.grid.members
+    for i in range(world.particles.count):
+        spare[i] = column[members[i]]
+    for i in range(world.particles.count):
+        column[i] = spare[i]
+
+
+@inlined
+def cell_range(
+    centre: float, radius: float, scale: float, cells: int, wraps: bool
+) -> tuple[int, int]:
+    """The cells that an interval touches, each once. On a periodic axis they may overhang."""
+    low, high = math.floor((centre - radius) * scale), math.floor((centre + radius) * scale)
+    if not wraps:
+        return min(max(low, 0), cells - 1), min(high, cells - 1)
+    return (0, cells - 1) if high - low >= cells else (low, high)
+
+
+@inlined
+def wrapped(cell: int, cells: int) -> int:
+    return cell + cells if cell < 0 else cell - cells if cell >= cells else cell
+
+
+@inlined
+def scan(
+    world: World,
+    group: Group,
+    point: Point,
+    radius: float,
+    least: int,
+    hits: I64,
+    count: int,
+    owner: int,
+) -> int:
+    """Append the slots, from `least` on, that are filed within a radius. Return the new count.
+
+    A hit packs a slot, the 16-bit `owner` and a mask of LANES slots: see `unpack`.
+    """
+    grid, axes = world.grid, world.rules.axes
+    nx, ny, nz, base = group.nx, group.ny, group.nz, group.base
+    radius += grid.slack
+    x0, x1 = cell_range(point[0], radius, group.scale_x, nx, axes[0].period > 0.0)
+    y0, y1 = cell_range(point[1], radius, group.scale_y, ny, axes[1].period > 0.0)
+    z0, z1 = cell_range(point[2], radius, group.scale_z, nz, axes[2].period > 0.0)
+    period = _period(axes[0]), _period(axes[1]), _period(axes[2])
+    limit = np.float32(radius * radius)
+    while x0 <= x1:  # twice if the interval crosses a periodic face
+        left = wrapped(x0, nx)
+        right = min(left + x1 - x0 + 1, nx)
+        x0 += right - left
+        for z in range(z0, z1 + 1):
+            for y in range(y0, y1 + 1):
+                row = base + (wrapped(z, nz) * ny + wrapped(y, ny)) * nx
+                first, last = max(grid.starts[row + left], least), grid.starts[row + right]
+                while True:
+                    mask = near_mask(grid.x, grid.y, grid.z, first, point, period, limit)
+                    mask &= (1 << min(max(last - first, 0), LANES)) - 1
+                    hits[count] = first << 32 | owner << LANES | mask
+                    count += mask != 0
+                    first += LANES
+                    if first >= last:
+                        break
+    return count
+
+
+@inlined
+def _period(axis: Axis) -> np.float32:
+    return np.float32(axis.period if axis.period > 0.0 else np.inf)
+
+
+@inlined
+def unpack(hit: int) -> tuple[int, int, int]:
+    """The first slot, the owner and the mask of a hit."""
+    return hit >> 32, (hit >> LANES) & _MASK_BITS, hit & _MASK_BITS

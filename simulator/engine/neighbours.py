@@ -1,0 +1,81 @@
+"""Who is near a point at the end of the step, new particles included."""
+
+from .box import end_of, filed, nearest, pair_index
+from .compiler import compiled, inlined
+from .grid import cell_range, scan, unpack, wrapped
+from .intrinsics import lowest_bit
+from .rulebook import NONE
+from .state import DEAD, World
+from .vectors import Vector, dot, subtract
+
+# Particles given exactly at contact may lie this much closer, by rounding.
+TOUCHING = 1.0 - 1e-12
+
+
+@compiled
+def gather_neighbours(world: World, species: int, point: Vector, reach: float) -> int:
+    """List the particles that a species could touch at `point`, or find within `reach` of it.
+
+    The list, in `search.neighbours`, holds others too, and the dead. Returns its length.
+    """
+    rules, grid, search = world.rules, world.grid, world.search
+    own, place = rules.kinds[species].group, filed(rules, point)
+    hits, widest = 0, 0.0
+    for index in range(rules.link_count):
+        link = rules.links[index]
+        if link.contact > 0.0 and (link.first == own or link.second == own):
+            group = grid.groups[link.first + link.second - own]
+            radius = max(link.contact, reach)
+            hits = scan(world, group, place, radius + group.stray, 0, search.hits, hits, 0)
+            widest = max(widest, radius)
+    count = 0
+    for hit in range(hits):
+        slot, _, mask = unpack(search.hits[hit])
+        while mask:
+            search.neighbours[count] = grid.members[slot + lowest_bit(mask)]
+            mask &= mask - 1
+            count += 1
+    if world.nursery.filed and widest > 0.0:
+        count = _gather_new(world, point, widest + grid.slack, count)
+    return count
+
+
+@compiled
+def _gather_new(world: World, point: Vector, radius: float, count: int) -> int:
+    nursery, axes, place = world.nursery, world.rules.axes, filed(world.rules, point)
+    nx, ny, nz = nursery.nx, nursery.ny, nursery.nz
+    x0, x1 = cell_range(place[0], radius, nx / axes[0].size, nx, axes[0].period > 0.0)
+    y0, y1 = cell_range(place[1], radius, ny / axes[1].size, ny, axes[1].period > 0.0)
+    z0, z1 = cell_range(place[2], radius, nz / axes[2].size, nz, axes[2].period > 0.0)
+    for z in range(z0, z1 + 1):
+        for y in range(y0, y1 + 1):
+            for x in range(x0, x1 + 1):
+                i = nursery.heads[(wrapped(z, nz) * ny + wrapped(y, ny)) * nx + wrapped(x, nx)]
+                while i != NONE:
+                    world.search.neighbours[count] = i
+                    count += 1
+                    i = nursery.following[i]
+    return count
+
+
+@inlined
+def are_overlapping(world: World, species: int, point: Vector, other: int, place: Vector) -> bool:
+    """Whether particles of two species at two points are inside their contact distance."""
+    index = pair_index(world.rules, species, other)
+    if index == NONE:
+        return False
+    offset = nearest(world.rules, subtract(place, point))
+    return dot(offset, offset) < TOUCHING * world.rules.pairs[index].contact ** 2
+
+
+@compiled
+def find_overlap(world: World, species: int, point: Vector, first: int, second: int) -> int:
+    """A living particle, but for the two given, that a species would overlap at `point`."""
+    particles = world.particles
+    for k in range(gather_neighbours(world, species, point, 0.0)):
+        j = world.search.neighbours[k]
+        if j == first or j == second or particles.marks[j] & DEAD:
+            continue
+        if are_overlapping(world, species, point, particles.species[j], end_of(world, j)):
+            return j
+    return NONE
