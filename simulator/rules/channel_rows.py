@@ -1,0 +1,68 @@
+"""The engine's row for each direction of a reaction."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...client import Tables
+from ..engine.rulebook import NONE
+from .dissociation import Release, plain_tables, published_release_tables, release_tables
+from .pair_rows import TablePool
+from .pairs import Pairs, unchanged_first
+
+
+@dataclass
+class ChannelRows:
+    """Births, then each species' decays, then each pair's reactions. Rates of zero are left out."""
+
+    channels: list[dict[str, Any]] = field(default_factory=list)
+    products: list[dict[str, Any]] = field(default_factory=list)
+    births: int = 0
+    of_species: list[range] = field(default_factory=list)
+    of_pair: dict[tuple[int, int], range] = field(default_factory=dict)
+
+
+def channel_rows(pairs: Pairs, dt: float, tables: Tables, pool: TablePool) -> ChannelRows:
+    model, rows = pairs.model, ChannelRows()
+
+    def add(entries: dict[int, dict[str, Any]]) -> range:
+        start = len(rows.channels)
+        for index, columns in entries.items():
+            channel = model.channels[index]
+            rows.channels.append(
+                {
+                    "label": index,
+                    "first_reactant": channel.reactants[0] if channel.reactants else NONE,
+                    "first_product": len(rows.products),
+                    "product_count": len(channel.products),
+                    "sole_product": channel.products[0] if len(channel.products) == 1 else NONE,
+                    "distance": NONE,
+                    **columns,
+                }
+            )
+            for species, reactant in unchanged_first(channel):
+                kept = NONE if reactant is None else reactant
+                rows.products.append({"species": species, "reactant": kept})
+        return range(start, len(rows.channels))
+
+    def having(reactants: tuple[int, ...]) -> list[int]:
+        return [k for k, c in enumerate(model.channels) if c.reactants == reactants and c.rate > 0]
+
+    per_step = model.box.volume * dt
+    rows.births = len(add({k: {"rate": model.channels[k].rate * per_step} for k in having(())}))
+    for i in range(len(model.species)):
+        rows.of_species.append(add({k: _decay(pairs, k, dt, tables, pool) for k in having((i,))}))
+    for pair in pairs.channels:
+        rows.of_pair[pair] = add({k: {"rate": w} for k, w in pairs.shares(*pair).items() if w > 0})
+    return rows
+
+
+def _decay(pairs: Pairs, index: int, dt: float, tables: Tables, pool: TablePool) -> dict[str, Any]:
+    model = pairs.model
+    channel = model.channels[index]
+    release = Release.of(pairs, channel)
+    if release is None:
+        return dict(pool.make(plain_tables, channel.rate * dt))
+    maker = published_release_tables if model.run.scheme == "published" else release_tables
+    tau = float(pairs.tau(dt)[release.pair])
+    offsets = pool.make(maker, tables, model.box.dim, tau, dt, release)
+    return {**offsets, "reversible": release.returning > 0}

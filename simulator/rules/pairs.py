@@ -1,0 +1,89 @@
+"""What a model says of each pair of species, whatever the step."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import Model
+from ..model.parts import Channel, PairForce
+
+
+def solid_angle(dim: int) -> float:
+    return 2 * math.pi * (dim - 1)
+
+
+def pair_rate(channel: Channel) -> float:
+    """The intrinsic constant of one pair, which for A + A is twice that of mass action."""
+    first, second = channel.reactants
+    return channel.rate * (2 if first == second else 1)
+
+
+def unchanged_first(channel: Channel) -> list[tuple[int, int | None]]:
+    """The products, each with the reactant that it is, if any. Those come first."""
+    unused: list[int | None] = list(channel.reactants)
+    products: list[tuple[int, int | None]] = []
+    for species in channel.products:
+        reactant = unused.index(species) if species in unused else None
+        if reactant is not None:
+            unused[reactant] = None
+        products.append((species, reactant))
+    return sorted(products, key=lambda product: product[1] is None)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Matrices over (species, species), and each reactive pair's channels by their index."""
+
+    model: Model
+    contact: NDArray[np.float64]
+    D: NDArray[np.float64]
+    h: NDArray[np.float64]
+    collides: NDArray[np.bool_]
+    force_range: NDArray[np.float64]
+    channels: dict[tuple[int, int], list[int]]
+
+    @classmethod
+    def of(cls, model: Model) -> "Pairs":
+        radius = np.array([species.radius for species in model.species], float)
+        own_D = np.array([species.D for species in model.species], float)
+        contact, D = np.add.outer(radius, radius), np.add.outer(own_D, own_D)
+        h, force_range = np.zeros_like(D), np.zeros_like(D)
+        collides = (contact > 0) & (model.run.exclusion == "all")
+        channels: dict[tuple[int, int], list[int]] = {}
+        for index, channel in enumerate(model.channels):
+            if len(channel.reactants) == 2:
+                i, j = sorted(channel.reactants)
+                # A pair with a rate of zero still collides, so that the rate can be raised later.
+                collides[i, j] = collides[j, i] = contact[i, j] > 0
+                if channel.rate > 0:
+                    channels.setdefault((i, j), []).append(index)
+                    unit = (
+                        solid_angle(model.box.dim) * D[i, j] * contact[i, j] ** (model.box.dim - 2)
+                    )
+                    h[i, j] = h[j, i] = h[i, j] + pair_rate(channel) / unit
+        for force in model.forces:
+            if isinstance(force, PairForce):
+                i, j = force.species
+                force_range[i, j] = force_range[j, i] = max(force_range[i, j], force.r[-1])
+        return cls(model, contact, D, h, collides, force_range, channels)
+
+    @property
+    def meets(self) -> NDArray[np.bool_]:
+        """The pairs that collide, and are not both immobile."""
+        return self.collides & (self.D > 0)
+
+    def tau(self, dt: float) -> NDArray[np.float64]:
+        """D dt / a^2, or 0 for a pair that does not collide."""
+        return np.divide(self.D * dt, self.contact**2, np.zeros_like(self.D), where=self.collides)
+
+    def shares(self, i: int, j: int) -> dict[int, float]:
+        """Each channel's share of a pair's reactions. An infinite rate takes them all."""
+        indices = self.channels.get((min(i, j), max(i, j)), [])
+        rates = np.array([self.model.channels[index].rate for index in indices])
+        weights = np.isinf(rates) if np.isinf(rates).any() else rates
+        return {index: float(w / weights.sum()) for index, w in zip(indices, weights, strict=True)}
+
+    def name(self, i: int, j: int) -> str:
+        return f"{self.model.names[i]} + {self.model.names[j]}"
