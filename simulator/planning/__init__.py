@@ -1,0 +1,1 @@
+"""Choosing a step, refusing one that cannot work, and explaining both."""

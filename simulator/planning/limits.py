@@ -1,0 +1,163 @@
+"""The longest step that the algorithm can take at all."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ...client import Tables
+from ..errors import ModelError
+from ..rules.dissociation import Release
+from ..rules.fields import field_forces
+from ..rules.pairs import Pairs, unchanged_first
+
+LARGEST_TAU = 1e5
+CUTOFF = 5.2  # past contact, in sqrt(D dt): no encounter starts or ends farther out
+MOST_CYCLES = 1e4  # first-order reactions of one lineage in a step
+TAUS = np.geomspace(1e-12, LARGEST_TAU, 171)
+
+
+class Limit(NamedTuple):
+    dt: float
+    cause: str
+
+
+def longest_step(pairs: Pairs, tables: Tables) -> Limit:
+    """The tightest limit. Raises ModelError for a model that no step can run."""
+    _refuse_long_forces(pairs)
+    _refuse_instant_cycles(pairs)
+    limits = [*_pair_limits(pairs), *_species_limits(pairs), *_escape_limits(pairs, tables)]
+    return min(limits, default=Limit(math.inf, "nothing"))
+
+
+def check_step(pairs: Pairs, tables: Tables, dt: float) -> None:
+    limit, unit = longest_step(pairs, tables), pairs.model.units.time
+    if dt > limit.dt * (1 + 1e-9):
+        raise ModelError(
+            f"run.dt: a step of {dt:g} {unit} is too long, because {limit.cause}; the longest "
+            f'that works is {rounded_down(limit.dt, 3):g} {unit}, or use dt = "auto"'
+        )
+
+
+def rounded_down(value: float, digits: int) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return float(f"{math.floor(value / unit * (1 + 1e-12)) * unit:.{digits}g}")
+
+
+def _pair_limits(pairs: Pairs) -> Iterator[Limit]:
+    model = pairs.model
+    made = {k for channel in model.channels for k, kept in unchanged_first(channel) if kept is None}
+    meets = np.triu(pairs.meets)
+    for k, species in enumerate(model.species):
+        meets[k, k] &= species.count > 1 or k in made
+    if not meets.any():
+        return
+    rows, columns = np.nonzero(meets)
+    contact, D = pairs.contact[meets], pairs.D[meets]
+
+    def tightest(dts: np.ndarray) -> tuple[float, str]:
+        k = int(dts.argmin())
+        return float(dts[k]), pairs.name(rows[k], columns[k])
+
+    dt, name = tightest(LARGEST_TAU * contact**2 / D)
+    yield Limit(
+        dt, f"the tables end at tau = D dt / a^2 = {LARGEST_TAU:g}, which {name} would pass"
+    )
+    for axis, size, (low, _) in zip("xyz", model.box.size, model.box.faces, strict=False):
+        room, part = (size / 2, "half the box") if low == "periodic" else (size, "the box")
+        if room <= contact.max():
+            raise ModelError(
+                f"box.size: the box is too small, as the contact distance of "
+                f"{tightest(-contact)[1]} spans {part} along {axis}; enlarge it"
+            )
+        dt, name = tightest(((room - contact) / CUTOFF) ** 2 / D)
+        yield Limit(
+            dt, f"box.size is too small: the range of {name} would span {part} along {axis}"
+        )
+
+
+def _species_limits(pairs: Pairs) -> Iterator[Limit]:
+    model = pairs.model
+    stiffness, cycling = field_forces(model)[1].max(axis=1), _cycling_rates(pairs)
+    for k, species in enumerate(model.species):
+        for axis, size, faces in zip("xyz", model.box.size, model.box.faces, strict=False):
+            if "absorbing" in faces and species.D > 0:
+                cause = f"box.size is too small: {species.name} could reach both {axis} walls in it"
+                yield Limit((size / CUTOFF) ** 2 / species.D, cause)
+        if stiffness[k] * species.D > 0:
+            cause = f"the harmonic force would throw {species.name} past its centre"
+            yield Limit(1 / (stiffness[k] * species.D), cause)
+        if cycling[k] > 0:
+            cause = f"{species.name} would be remade over {MOST_CYCLES:,.0f} times in it"
+            yield Limit(MOST_CYCLES / cycling[k], cause)
+
+
+def _cycling_rates(pairs: Pairs) -> np.ndarray:
+    """How often first-order reactions bring each species back: the slowest rate of its cycle."""
+    flow = np.zeros_like(pairs.D)
+    for channel in pairs.model.channels:
+        release = Release.of(pairs, channel)
+        if len(channel.reactants) == 1 and math.isfinite(channel.rate):
+            rate = channel.rate if release is None else release.one_way_hazard(1.0)
+            flow[channel.reactants[0], list(set(channel.products))] += rate
+    cycles = np.zeros(len(flow))
+    for rate in np.unique(flow[flow > 0]):
+        labels = connected_components(flow >= rate, connection="strong")[1]
+        cycles[(np.bincount(labels)[labels] > 1) | (flow.diagonal() >= rate)] = rate
+    return cycles
+
+
+def step_with_escape(pairs: Pairs, tables: Tables, release: Release, chance: float) -> float:
+    """The step in which a reversible complex comes apart with a given probability."""
+    chances = release.escape_probability(tables, pairs.model.box.dim, TAUS)
+    if chances[-1] <= chance:
+        return math.inf
+    unit = pairs.contact[release.pair] ** 2 / pairs.D[release.pair]
+    if chances[0] > chance:  # V is at least as steep as sqrt(tau)
+        return float(TAUS[0] * (chance / chances[0]) ** 2 * unit)
+    return float(np.exp(np.interp(math.log(chance), np.log(chances), np.log(TAUS))) * unit)
+
+
+def reversible_releases(pairs: Pairs) -> Iterator[tuple[str, Release]]:
+    for channel in pairs.model.channels:
+        release = Release.of(pairs, channel)
+        if release and release.returning * release.Kd > 0 and not release.keeps_parent:
+            yield channel.equation, release
+
+
+def _escape_limits(pairs: Pairs, tables: Tables) -> Iterator[Limit]:
+    if pairs.model.run.scheme == "published":
+        return
+    for equation, release in reversible_releases(pairs):
+        cause = f"the probability that the products of {equation} escape in it would pass 1"
+        yield Limit(step_with_escape(pairs, tables, release, 1.0), cause)
+
+
+def _refuse_long_forces(pairs: Pairs) -> None:
+    box = pairs.model.box
+    i, j = np.unravel_index(pairs.force_range.argmax(), pairs.force_range.shape)
+    for axis, size, (low, _) in zip("xyz", box.size, box.faces, strict=False):
+        if low == "periodic" and pairs.force_range[i, j] > size / 2:
+            raise ModelError(
+                f"forces: the potential of {pairs.name(int(i), int(j))} reaches "
+                f"{pairs.force_range[i, j]:g}, over half the box along {axis}; lower its cutoff, "
+                "or enlarge the box"
+            )
+
+
+def _refuse_instant_cycles(pairs: Pairs) -> None:
+    following = {}
+    for channel in pairs.model.channels:
+        if len(channel.reactants) == 2 and math.isinf(channel.rate):
+            products = [species for species, _ in unchanged_first(channel)[:2]]
+            following[tuple(sorted(channel.reactants))] = tuple(sorted(products))
+    for first in following:
+        pair = first
+        for _ in following:
+            if (pair := following.get(pair, ())) == first:
+                raise ModelError(
+                    f"reactions: with ka = inf throughout, {pairs.name(*first)} would react and "
+                    "come back without end; give one of those reactions a finite rate"
+                )
