@@ -1,0 +1,39 @@
+"""What a run's own tallies say about its step."""
+
+from .engine import state
+from .engine.structs import Rows
+from .planning.choice import force_limits
+from .rules.pairs import Pairs
+
+# Past these, the errors in docs/validation.md pass a few percent.
+MOST_ENCOUNTERS = 1.0
+MOST_LAST_RESORTS = 1e-3
+MOST_REFUSED = 0.25
+_FORCE_ALLOWANCE = 5.0  # times the automatic step
+
+
+def diagnose(totals: Rows) -> dict[str, float]:
+    particle_steps = max(int(totals[state.PARTICLE_STEPS]), 1)
+    return {
+        "encounters_per_particle_step": 2 * int(totals[state.MET]) / particle_steps,
+        "reactions": int(totals[state.REACTED]),
+        "refused_reactions": int(totals[state.REFUSED]),
+        "last_resort_moves": int(totals[state.REVERTED]),
+        "absorbed_at_walls": int(totals[state.ABSORBED]),
+    }
+
+
+def accuracy_warnings(totals: Rows, pairs: Pairs, dt: float) -> list[str]:
+    tallies, symptoms = diagnose(totals), []
+    encounters, refused = tallies["encounters_per_particle_step"], tallies["refused_reactions"]
+    if encounters > MOST_ENCOUNTERS:
+        symptoms.append(f"a particle has {encounters:.2g} encounters in a step")
+    reverted = tallies["last_resort_moves"] / max(int(totals[state.PARTICLE_STEPS]), 1)
+    if reverted > MOST_LAST_RESORTS:
+        symptoms.append(f"{reverted:.2%} of moves were undone to remove overlaps")
+    # In a crowd, refusals are physical at any step. They only mislead once moves are long too.
+    attempts = refused + tallies["reactions"]
+    if refused > MOST_REFUSED * max(attempts, 100) and encounters > MOST_ENCOUNTERS / 2:
+        symptoms.append(f"{refused / attempts:.0%} of reactions were refused for lack of room")
+    symptoms += [limit.cause for limit in force_limits(pairs) if dt > _FORCE_ALLOWANCE * limit.dt]
+    return [f'the step is too long: {symptom}; shorten dt, or use "auto"' for symptom in symptoms]

@@ -1,0 +1,144 @@
+"""Putting particles into the box: at given positions, or uniformly and without overlaps."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .engine.rulebook import NONE, Kind, Rules
+from .engine.scatter import CHECK, DRAW, KEEP, LOOSEN, Patch, Scatter, scatter_run
+from .errors import ModelError
+from .model.parts import Placement, Region
+from .rules.assembly import box_axes
+from .rules.pairs import Pairs
+
+Population = tuple[NDArray[np.int32], NDArray[np.float64]]  # species (n,) and positions (n, 3)
+
+_SLICE = 20_000  # particles between chances to interrupt
+_PATIENCE = 40  # sweeps in which loosening must cut the overlap by a tenth
+
+
+def place(
+    pairs: Pairs,
+    wanted: Sequence[tuple[int, Placement]],
+    seed: int,
+    present: Population | None = None,
+) -> Population:
+    """Place each species' particles, in the order given, clear of those `present`.
+
+    Given positions go in first, and then the largest particles, each redrawn until it is free.
+    Past the density at which that jams, the random ones are pushed apart instead.
+    """
+    scatter, runs = _prepare(pairs, wanted, present)
+    scatter.seed = seed
+    existing, total = runs[0].stop, runs[-1].stop
+    _apply(scatter, KEEP, runs[0])
+    radius = [pairs.model.species[species].radius for species, _ in wanted]
+    order = sorted(range(len(wanted)), key=lambda k: (wanted[k][1].positions is None, -radius[k]))
+    jammed = False
+    for k in order:
+        run, given = runs[k + 1], wanted[k][1].positions is not None
+        failed = run.start if jammed else _apply(scatter, CHECK if given else DRAW, run)
+        if failed < run.stop and given:
+            raise _overlap_error(pairs, scatter, failed)
+        if failed < run.stop:
+            jammed = True
+            _sprinkle(scatter, range(failed, run.stop))
+    if jammed and not _loosen(scatter, total):
+        raise ModelError(
+            "species: the particles cannot be placed without overlaps; lower the counts or the "
+            "radii, or enlarge the box or the region (random packings end near 60% in 3D and 80% "
+            "in 2D; give positions for a denser one)"
+        )
+    return scatter.species[existing:], scatter.points.reshape(-1, 3)[existing:]
+
+
+def _prepare(
+    pairs: Pairs, wanted: Sequence[tuple[int, Placement]], present: Population | None
+) -> tuple[Scatter, list[range]]:
+    box = pairs.model.box
+    present = present or (np.zeros(0, np.int32), np.zeros((0, 3)))
+    edges = np.cumsum([0, len(present[0]), *(placement.count for _, placement in wanted)])
+    runs = [range(edges[k], edges[k + 1]) for k in range(len(edges) - 1)]
+    points, species = np.zeros((edges[-1], 3)), np.zeros(edges[-1], np.int32)
+    patch_of, patches = np.full(edges[-1], NONE, np.int32), []
+    species[: edges[1]], points[: edges[1]] = present
+    for (index, placement), run in zip(wanted, runs[1:], strict=True):
+        species[run.start : run.stop] = index
+        if placement.positions is not None:
+            points[run.start : run.stop, : box.dim] = placement.positions
+            continue
+        region = placement.region or Region((0.0,) * box.dim, box.size)
+        patch_of[run.start : run.stop] = len(patches)
+        patches.append(
+            {f"low_{name}": value for name, value in zip("xyz", region.low, strict=False)}
+            | {f"high_{name}": value for name, value in zip("xyz", region.high, strict=False)}
+        )
+    rules = Rules(
+        species_count=len(pairs.D),
+        axes=box_axes(pairs.model),
+        kinds=Kind.rows([{"radius": one.radius} for one in pairs.model.species]),
+        pair_of=np.where(pairs.collides, 0, NONE),
+    )
+    scatter = Scatter(
+        rules=rules,
+        patches=Patch.rows(patches),
+        points=points,
+        species=species,
+        patch_of=patch_of,
+        solid=pairs.collides.any(axis=1),
+    )
+    _lay_cells(pairs, scatter)
+    return scatter, runs
+
+
+def _lay_cells(pairs: Pairs, scatter: Scatter) -> None:
+    size = np.array(pairs.model.box.size)
+    counts = np.bincount(scatter.species, minlength=len(pairs.D)) * scatter.solid
+    diameters, total = pairs.contact.diagonal(), max(int(counts.sum()), 1)
+    edge = max((size.prod() / total) ** (1 / len(size)), 1.5 * counts @ diameters / total)
+    while (cells := np.maximum(size // edge, 1)).prod() > 2 * total:
+        edge *= 1.2
+    scatter.cells = np.r_[cells, 1][:3]
+    touched = np.minimum(np.ceil(diameters[:, None] * cells / size) + 2, cells).prod(axis=1)
+    scatter.heads = np.full(int(cells.prod()), NONE, np.int32)
+    scatter.reserve(math.ceil(counts @ touched), "following", "owners")
+
+
+def _apply(scatter: Scatter, task: int, run: range) -> int:
+    for first in range(run.start, run.stop, _SLICE):
+        last = min(first + _SLICE, run.stop)
+        if (reached := scatter_run(scatter.address, task, first, last)[0]) < last:
+            return reached
+    return run.stop
+
+
+def _sprinkle(scatter: Scatter, run: range) -> None:
+    """Draw positions with no regard to overlaps."""
+    solid = scatter.solid
+    scatter.solid = np.zeros_like(solid)
+    _apply(scatter, DRAW, run)
+    scatter.solid = solid
+
+
+def _loosen(scatter: Scatter, total: int) -> bool:
+    best, idle = math.inf, 0
+    while idle < _PATIENCE:
+        scatter.heads[:] = NONE
+        scatter.entries, scatter.overlap = 0, 0.0
+        _apply(scatter, LOOSEN, range(total))
+        if scatter.overlap == 0:
+            return True
+        best, idle = (scatter.overlap, 0) if scatter.overlap < 0.9 * best else (best, idle + 1)
+    return False
+
+
+def _overlap_error(pairs: Pairs, scatter: Scatter, failed: int) -> ModelError:
+    model, points = pairs.model, scatter.points.reshape(-1, 3)
+    i, j = scatter.species[failed], scatter.species[scatter.rival]
+    first, second = (points[k, : model.box.dim].tolist() for k in (failed, scatter.rival))
+    return ModelError(
+        f"species.{model.names[i]}.positions: the particle at {first} overlaps the {model.names[j]} "
+        f"at {second}; move them at least {pairs.contact[i, j]:g} {model.units.length} apart"
+    )
