@@ -1,0 +1,171 @@
+"""`run`: from a model to a result."""
+
+import logging
+import math
+import os
+import secrets
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any
+
+import psutil
+import xarray as xr
+
+from ...client import GreenbdError, Tables, open_tables
+from ..errors import AccuracyWarning
+from ..model import Model
+from . import cluster
+from .collector import Collector
+from .dispatch import Dispatch
+from .errors import IncompleteRunError, RunError
+from .folder import Folder
+from .local import work_locally
+from .plan import Plan, check_members, check_room, whole_number
+from .progress import ProgressDisplay
+from .reading import reading
+from .rehearsal import rehearse
+from .resuming import check_same_run, next_job
+from .schedule import Schedule
+from .signals import DeferredSignals
+from .summary import accuracy_warnings
+from .sweep import Sweep, checked_sweep, point_models
+from .writer import Writer
+
+log = logging.getLogger("greenbd")
+
+
+def run(
+    model: Model,
+    seed: int | None = None,
+    *,
+    tables: Tables | str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    replicates: int | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Run a model for its duration, and return `counts(replicate, time, species)` and more.
+
+    The numbers depend on the model, the seed and the tables, and not on `threads`, `scheduler`
+    or interruptions.
+
+    Args:
+        seed: Defaults to the model's, or else to a fresh one, which the result records.
+        tables: Anything that `open_tables` takes.
+        threads: The most cores to use in all, or in each task on a cluster.
+        replicates: How many independent simulations to run. The default is one.
+        sweep: Values for keys of the model, such as `{"reactions.0.ka": [1, 10]}`. Every
+            combination is run, and each key becomes a leading axis of the result.
+        output: A zarr folder to stream to, with checkpoints. The default is memory alone.
+        resume: Continue `output`, whose seed and replicates are then the defaults.
+        overwrite: Replace `output` if it is a result.
+        scheduler: The address of a Dask scheduler, or a `distributed.Client`.
+        progress: Show progress on standard error.
+
+    Raises:
+        IncompleteRunError: A simulation could not go on. Its `result` holds the rest.
+
+    Warns:
+        AccuracyWarning: The diagnostics say that the step is too long.
+    """
+    if not isinstance(model, Model):
+        raise RunError(f"run needs a Model, not {type(model).__name__}. Use load_model(path).")
+    if resume and overwrite:
+        raise RunError("Choose either to resume the output or to overwrite it, not both.")
+    if resume and output is None:
+        raise RunError("There is nothing to resume without an output. Give its path.")
+    seed = None if seed is None else whole_number("seed", seed, 0)
+    threads = None if threads is None else whole_number("threads", threads, 1)
+    replicates = None if replicates is None else whole_number("replicates", replicates, 1)
+    if scheduler is not None:
+        cluster.check_installed()
+
+    with ExitStack() as stack:
+        folder = stored = None
+        if output is not None:
+            folder = stack.enter_context(closing(Folder(output, resume, overwrite)))
+            if folder.resuming:
+                stored = stack.enter_context(reading(folder.path))
+                seed = stored.attrs["seed"] if seed is None else seed
+                replicates = replicates or stored.sizes["replicate"]
+            elif resume:
+                log.warning("%s holds no run yet, so this one starts from time 0.", folder.name)
+        plan = _plan(model, checked_sweep(sweep), replicates or 1, seed, tables)
+        if folder is not None and stored is not None:
+            check_same_run(stored, plan, folder.name)
+        result = _execute(plan, folder, threads, scheduler, progress)
+    for message in accuracy_warnings(result):
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    return result
+
+
+def _plan(model: Model, sweep: Sweep, replicates: int, seed: int | None, tables: Any) -> Plan:
+    check_members(sweep, replicates)
+    models = point_models(model, sweep)
+    schedule = Schedule.of(models[0])
+    if seed is None:
+        seed = secrets.randbits(32) if models[0].run.seed is None else models[0].run.seed
+    return Plan(model, sweep, models, replicates, seed, open_tables(tables), schedule)
+
+
+def _execute(
+    plan: Plan, folder: Folder | None, threads: int | None, scheduler: Any, progress: bool
+) -> xr.Dataset:
+    room = math.inf
+    if folder is None:
+        # The store and the arrays that are read out of it are both in memory for a moment.
+        room = psutil.virtual_memory().available / 3
+        check_room(plan, room, "in memory")
+    elif not folder.resuming:
+        check_room(plan, folder.free_bytes(), f"on the disk of {folder.name}")
+
+    writer = Writer(plan, folder)
+    dispatch = Dispatch(plan, writer.unfinished(), partial(next_job, writer))
+    with DeferredSignals() as signals, ProgressDisplay(progress) as display, closing(dispatch):
+        collector = Collector(dispatch, writer, display, room)
+        if dispatch.waiting:
+            dispatch.start(partial(_work, dispatch, threads, scheduler, folder is not None))
+        try:
+            try:
+                collector.collect(signals)
+            finally:
+                writer.close()
+        except OSError as error:
+            if folder is None or isinstance(error, GreenbdError):
+                raise
+            raise folder.cannot_write(error) from error
+    if writer.unfinished():
+        raise _incomplete(writer, collector.failures)
+    return writer.result()
+
+
+def _work(dispatch: Dispatch, threads: int | None, scheduler: Any, checkpoints: bool) -> None:
+    if dispatch.plan.sweep or scheduler is not None:
+        rehearse(dispatch.plan, dispatch.stopping.is_set, read_tables=scheduler is not None)
+    if scheduler is None:
+        work_locally(dispatch, threads, checkpoints)
+    else:
+        cluster.work_on_cluster(dispatch, scheduler, threads)
+
+
+def _incomplete(writer: Writer, failures: dict[int, GreenbdError]) -> GreenbdError:
+    """The error for a run with unfinished members."""
+    plan = writer.plan
+    if not failures:  # The caller's own handler took the signal and returned.
+        message = "The run was stopped by a signal."
+    elif writer.store is None:
+        return failures[min(failures)]
+    else:
+        message = f"{plan.label(min(failures))}{failures[min(failures)]}"
+    if writer.store is None:
+        return IncompleteRunError(message)
+    if plan.members > 1:
+        message += f"\n{len(writer.unfinished())} of {plan.members} simulations did not finish."
+    kept = "this error's `result`" if writer.folder is None else writer.folder.name
+    return IncompleteRunError(f"{message}\nThe results so far are in {kept}.", writer.result())
