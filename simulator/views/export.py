@@ -1,0 +1,72 @@
+"""Counts as CSV, and trajectories as GSD."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from ..model import Model
+from ..runs.errors import RunError
+from .selection import Frame, Point, Trajectory
+
+
+def write_csv(
+    file: TextIO, points: list[Point], replicates: Sequence[int], species: list[int]
+) -> None:
+    """One row for each point, replicate and time reached, and one column for each species."""
+    first = points[0]
+    names = [str(name) for name in first.data["species"].values[species]]
+    writer = csv.writer(file, lineterminator="\n")
+    time_heading = f"time ({first.data.attrs['time_unit']})"
+    writer.writerow(map(_cell, [*first.settings, "replicate", time_heading, *names]))
+    for point in points:
+        settings = [_cell(value) for value in point.settings.values()]
+        times = point.data["time"].values
+        for replicate in replicates:
+            for time, row in zip(times, point.counts(replicate)[:, species], strict=False):
+                writer.writerow([*settings, replicate, float(time), *row.tolist()])
+
+
+def _cell(value: Any) -> Any:
+    """Mark as text what a spreadsheet would take for a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
+
+
+def write_gsd(path: Path, trajectory: Trajectory, species: list[int]) -> None:
+    """Every frame reached, in HOOMD's schema and the model's unit of length."""
+    try:
+        import gsd.hoomd
+    except ImportError:
+        raise RunError('GSD files need the gsd extra: pip install ".[gsd]".') from None
+    with gsd.hoomd.open(path, "w") as file:
+        for index, frame in enumerate(trajectory.frames(range(len(trajectory.times)))):
+            snapshot = gsd.hoomd.Frame()
+            snapshot.configuration.step = index
+            _fill(snapshot, frame, trajectory.model, species)
+            file.append(snapshot)
+
+
+def _fill(snapshot: Any, frame: Frame, model: Model, species: list[int]) -> None:
+    """The schema's box is centred on the origin, and its Lz is 0 in 2D."""
+    kept, size = np.isin(frame.species, species), np.array(model.box.size)
+    to_3d = ((0, 0), (0, 3 - model.box.dim))
+    half = size.astype(np.float32) / 2
+    # Single precision can round a particle onto the upper face, which the schema excludes.
+    centred = np.minimum(
+        (frame.position[kept] - size / 2).astype(np.float32), np.nextafter(half, 0)
+    )
+    snapshot.configuration.dimensions = model.box.dim
+    snapshot.configuration.box = np.pad(size, (0, 6 - model.box.dim))
+    particles = snapshot.particles
+    particles.N = len(centred)
+    # gsd reads names as UTF-8, but can encode only ASCII itself.
+    particles.types = [name if name.isascii() else name.encode() for name in model.names]
+    particles.typeid = frame.species[kept]
+    particles.diameter = np.array([2 * kind.radius for kind in model.species])[particles.typeid]
+    particles.position = np.pad(centred, to_3d)
+    particles.image = np.pad(frame.image[kept], to_3d)
+    snapshot.log["time"] = np.array([frame.time])
+    snapshot.log["particles/id"] = frame.ids[kept]

@@ -1,0 +1,129 @@
+"""Choosing what to look at in a result: points of a sweep, species, a replicate, frames."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..model import Model
+from ..runs.errors import RunError
+from ..runs.reading import by_point, stored_model, stored_sweep
+from ..runs.sweep import describe, parse_settings
+
+_BLOCK_SLOTS = 1 << 18
+
+
+class Point(NamedTuple):
+    """One point of a sweep, or the whole of a run without one. `data` has no swept axis."""
+
+    settings: dict[str, Any]
+    data: xr.Dataset
+
+    @property
+    def model(self) -> Model:
+        return stored_model(self.data, self.settings)
+
+    def counts(self, replicate: int) -> NDArray[np.int64]:
+        """(time, species), for the times that the replicate has reached."""
+        member = self.data.isel(replicate=replicate)
+        rows = np.count_nonzero(member["time"].values <= member["reached"].values)
+        counts = member["counts"][:rows].values
+        if not np.all(counts >= 0):
+            raise RunError("The result lacks some of its counts. Copy it again, or run it again.")
+        return counts.astype(np.int64)
+
+
+class Frame(NamedTuple):
+    """The particles at one time, in order of id."""
+
+    time: float
+    ids: NDArray[np.int64]
+    species: NDArray[np.int32]
+    position: NDArray[np.float64]
+    image: NDArray[np.int32]
+
+
+def choose_points(result: xr.Dataset, settings: Sequence[str] = ()) -> list[Point]:
+    """The points of the sweep that match all of the `KEY=V1[,V2]` texts."""
+    sweep = stored_sweep(result)
+    single, wanted = parse_settings(settings)
+    wanted |= {key: [value] for key, value in single.items()}
+    for key, values in wanted.items():
+        if key not in sweep:
+            raise RunError(f"{key} was not swept. The run swept: {', '.join(sweep) or 'nothing'}.")
+        for value in values:
+            if value not in sweep[key]:
+                known = ", ".join(map(str, sweep[key]))
+                raise RunError(f"{key} = {value} was not run. Its values are: {known}.")
+    return [
+        Point(point, part)
+        for point, part in by_point(result)
+        if all(point[key] in values for key, values in wanted.items())
+    ]
+
+
+def choose_species(result: xr.Dataset, names: Sequence[str] = ()) -> list[int]:
+    """The places of the named species, or of all. A name may be a list with commas."""
+    known = [str(name) for name in result["species"].values]
+    wanted = [part.strip() for n in names for part in ([n] if n in known else n.split(","))]
+    for name in wanted:
+        if name not in known:
+            raise RunError(f"There is no species {name!r}. The result has: {', '.join(known)}.")
+    return [known.index(name) for name in dict.fromkeys(wanted or known)]
+
+
+def choose_replicates(result: xr.Dataset, replicate: int | None) -> Sequence[int]:
+    count = result.sizes["replicate"]
+    if replicate is not None and not 0 <= replicate < count:
+        raise RunError(f"There is no replicate {replicate}. Choose one from 0 to {count - 1}.")
+    return range(count) if replicate is None else [replicate]
+
+
+class Trajectory:
+    """The frames that one simulation has reached so far. They are read as they are needed."""
+
+    def __init__(self, points: list[Point], replicate: int | None) -> None:
+        if "position" not in points[0].data:
+            raise RunError(
+                "The result has no positions. Set output.positions_every in the model, and run "
+                "it again."
+            )
+        if len(points) > 1:
+            example = " ".join(f"--set '{key}={v}'" for key, v in points[0].settings.items())
+            raise RunError(f"The result is a sweep. Choose one of its points, as in {example}.")
+        (replicate,) = choose_replicates(points[0].data, replicate or 0)
+        self.model = points[0].model
+        self.label = describe(points[0].settings)
+        self._data = points[0].data.isel(replicate=replicate)
+        times = self._data["frame_time"].values
+        self.times = times[times <= self._data["reached"].values]
+        if not len(self.times):
+            raise RunError(f"Replicate {replicate} has not started yet. Look again later.")
+
+    def at(self, time: str) -> int:
+        """The frame at a time given as "first", "last", a number, or text with a unit."""
+        if time in ("first", "last"):
+            return 0 if time == "first" else len(self.times) - 1
+        try:
+            value = float(time)
+        except ValueError:
+            value = self.model.quantity(time, "time")
+        if not 0 <= value <= self.times[-1] * (1 + 1e-9):
+            raise RunError(
+                f"There is no frame near {time}. Choose a time from 0 to {self.times[-1]:g} "
+                f"{self.model.units.time}."
+            )
+        return int(np.abs(self.times - value).argmin())
+
+    def frames(self, chosen: range) -> Iterator[Frame]:
+        per_block = max(1, _BLOCK_SLOTS // max(1, self._data.sizes["slot"]))
+        for start in range(0, len(chosen), per_block):
+            part = chosen[start : start + per_block]
+            block = self._data.isel(frame_time=slice(part.start, part.stop, part.step))
+            names = ("particle_id", "particle_species", "position", "image")
+            columns = [block[name].values for name in names]
+            for row, index in enumerate(part):
+                used = columns[0][row] >= 0
+                yield Frame(float(self.times[index]), *(column[row][used] for column in columns))
