@@ -6,7 +6,8 @@ reactions leave the share
     g = 1 / (1 + sum of ka / kD) = 1 - sum of kon / kD
 
 of the bulk concentration at contact. A pair that is released at contact escapes with the same
-probability. Hence kon = g ka and koff = g kd, with one g for all the channels of the pair.
+probability. Hence kon = g ka and koff = g kd, with one g for all the channels of the pair. The sums
+leave out a channel whose reactants both come out unchanged, since it depletes nothing.
 """
 
 import math
@@ -50,8 +51,9 @@ class Pairs:
         if not way.effective or way.rate == 0:
             return way
         if len(way.reactants) == 2:
-            exchange = back is not None and len(back.reactants) == 2
-            share = self._exchange_share(way, back) if back and exchange else self._share(way)
+            undoing = (w for w in self.of(way.products) if w.effective and w.undoes(way))
+            other = next(undoing, None) if way.consumes else None
+            share = self._exchange_share(way, other) if other else self._share(way)
         elif back is not None and back.effective:
             share = self._share(back)
         else:
@@ -71,7 +73,7 @@ class Pairs:
 
     def _escape(self, names: tuple[str, ...]) -> float:
         """g for a pair, some of whose channels may be intrinsic and some effective."""
-        channels = self.of(names)
+        channels = [way for way in self.of(names) if way.consumes]
         if not channels:
             return 1.0
         limit = self._limit(names)
@@ -87,7 +89,7 @@ class Pairs:
         pair = " + ".join(way.reactants)
         if any(math.isinf(other.rate) for other in channels):
             raise ValueError(f"another reaction of {pair} has ka = inf, and leaves none for this")
-        rates = [other.rate for other in channels if other.effective]
+        rates = [other.rate for other in channels if other.effective and other.consumes]
         subject = "kon" if len(rates) == 1 else f"the sum of the {len(rates)} values of kon"
         raise ValueError(
             f"{subject}, {self._spell(sum(rates))}, is not below the diffusion limit of {pair}, "

@@ -45,8 +45,7 @@ def read_force_tables(reader: Reader, raw: Any, folder: Path) -> dict[str, Table
     for index, entry in enumerate(reader.entries(raw, "forces")):
         place = f"forces.{index}"
         schema = _schema(reader, entry, place, folder) if isinstance(entry, dict) else Table
-        table = schema and reader.table(schema, entry, place)
-        if table is not None:
+        if schema and (table := reader.table(schema, entry, place)):
             tables[place] = table
     return tables
 

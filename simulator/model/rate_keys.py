@@ -1,6 +1,7 @@
 """Reads one [[reactions]] table: which key is the rate of which direction, and of what kind."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -38,6 +39,15 @@ class Written:
     @property
     def equation(self) -> str:
         return spell(self.reactants, self.products)
+
+    @property
+    def consumes(self) -> bool:
+        """False if every reactant comes out unchanged."""
+        return bool(Counter(self.reactants) - Counter(self.products))
+
+    def undoes(self, other: "Written") -> bool:
+        sides = sorted(self.reactants), sorted(self.products)
+        return sides == (sorted(other.products), sorted(other.reactants))
 
 
 def direction_of(key: str, equation: Equation) -> int:
@@ -98,25 +108,26 @@ class ReactionTable(Table):
 def read_reaction(reader: Reader, index: int, raw: Any) -> list[Written]:
     """The reaction's one or two directions, or none if it has a fault."""
     table = reader.table(ReactionTable, raw, f"reactions.{index}")
-    if table is None or reader.dim is None:
-        return []
-    with reader.problems.at(f"reactions.{index} ({' '.join(raw['equation'].split())})"):
-        keys = _keys(table)
-        rates = _rates(table, keys, reader.dim)
-        named = [key for key in keys if key]
-        has_pair = 2 in (len(table.equation.left), len(table.equation.right))
-        effective = has_pair and any(key in EFFECTIVE_KEYS for key in named)
-        if effective:
-            _check_not_mixed(table, named)
-        return [
-            Written(
-                index, bool(way), *sides, keys[way] or "Kd", rates[way],
-                effective=effective and math.isfinite(rates[way]),
-                Kd=table.Kd if keys[way] is None and math.isinf(rates[way]) else None,
-            )
-            for way, sides in enumerate(table.equation.directions())
-        ]  # fmt: skip
+    if table is not None and reader.dim is not None:
+        with reader.problems.at(f"reactions.{index} ({' '.join(raw['equation'].split())})"):
+            return _directions(table, index, reader.dim)
     return []
+
+
+def _directions(table: ReactionTable, index: int, dim: int) -> list[Written]:
+    keys = _keys(table)
+    rates = _rates(table, keys, dim)
+    has_pair = 2 in (len(table.equation.left), len(table.equation.right))
+    effective = has_pair and any(key in EFFECTIVE_KEYS for key in keys)
+    if effective:
+        _check_not_mixed(table, [key for key in keys if key])
+    ways = []
+    for way, (reactants, products) in enumerate(table.equation.directions()):
+        key, rate = keys[way] or "Kd", rates[way]
+        Kd = table.Kd if key == "Kd" and math.isinf(rate) else None
+        converts = effective and math.isfinite(rate)
+        ways.append(Written(index, bool(way), reactants, products, key, rate, converts, Kd))
+    return ways
 
 
 def _keys(table: ReactionTable) -> list[str | None]:

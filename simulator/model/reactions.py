@@ -1,11 +1,10 @@
 """Turns [[reactions]] into channels with intrinsic rates, and refuses those that cannot work."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from .effective import Pairs, pair_of
+from .effective import Pairs
 from .fields import Reader
 from .parts import Channel, Species
 from .rate_keys import Written, read_reaction
@@ -77,7 +76,7 @@ def _check_infinite(way: Written, back: Written | None, pairs: Pairs) -> None:
             f"reactions.{first.reaction} already gives {pair} an infinite rate, so the two have no "
             "branching ratio; give both finite rates"
         )
-    if not Counter(way.reactants) - Counter(way.products):
+    if not way.consumes:
         raise ValueError(
             f"{pair} come out unchanged and still touch, so an infinite rate would fire without "
             "end; give a finite one"
@@ -96,7 +95,7 @@ def _check_release(way: Written, pairs: Pairs) -> None:
     if len(way.reactants) == 2 and math.isfinite(way.rate):
         return
     for other in pairs.of(way.products):
-        if math.isinf(other.rate) and pair_of(other.products) == pair_of(way.reactants):
+        if math.isinf(other.rate) and other.undoes(way):
             raise ValueError(
                 f"with ka = inf, {' + '.join(way.products)} react again at once, so "
                 f"{way.equation} never comes apart at this rate; write one reversible reaction "
