@@ -5,6 +5,11 @@ import sys
 import typer
 
 from ..tablegen import GreenbdError
+from .convert import import_command
+from . import tables
+from .export import export
+from .plot import plot
+from .run import run
 
 app = typer.Typer(
     help="Particle-based reaction-diffusion with long steps.",
@@ -12,6 +17,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(run)
+app.command()(plot)
+app.command()(export)
+app.add_typer(tables.app, name="tables")
+app.command("import")(import_command)
 
 
 def main() -> None:
