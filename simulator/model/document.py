@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .equations import parse_equation
-from .problems import shown, suggestion
+from .problems import Problems, shown, suggestion
 from .rate_keys import RATE_KEYS, direction_of
 
 Document = dict[str, Any]
@@ -77,24 +77,22 @@ def json_safe(value: Any) -> Any:
     return "inf" if math.isinf(value) else float(value)
 
 
-def apply_settings(document: Document, settings: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Edit `document` in place, and return each key that leads nowhere with the reason."""
-    faults, edits = [], []
+def apply_settings(document: Document, settings: Mapping[str, Any], problems: Problems) -> None:
+    """Edit `document` in place. A value of None removes its key."""
+    edits = []
     for path, value in settings.items():
-        try:
-            edits.append((*_locate(document, str(path)), plain({str(path).split(".")[-1]: value})))
-        except ValueError as error:
-            faults.append((str(path), str(error)))
+        with problems.at(str(path)):
+            parent, key = _locate(document, str(path))
+            if value is None and isinstance(parent, list):
+                raise ValueError("an entry of a list cannot be removed; set the whole list")
+            edits.append((parent, key, plain(value, str(key)), _displaced(document, parent, key)))
     # All removals come first, so that two settings that conflict are refused, not merged.
-    for parent, key, wrapped in edits:
-        if isinstance(parent, dict):
-            for old in (key, *(_displaced(document, parent, key) if wrapped else ())):
-                if old != key or not wrapped:
-                    parent.pop(old, None)
-    for parent, key, wrapped in edits:
-        for value in wrapped.values():
+    for parent, key, value, displaced in edits:
+        for old in [key] if value is None else set(displaced) - {key}:
+            parent.pop(old, None)
+    for parent, key, value, _ in edits:
+        if value is not None:
             parent[key] = value
-    return faults
 
 
 def _locate(document: Document, path: str) -> tuple[Any, Any]:
@@ -128,9 +126,9 @@ def _key(parent: Any, word: str, place: str) -> str | int:
     return int(word)
 
 
-def _displaced(document: Document, table: dict[str, Any], key: str) -> tuple[str, ...]:
+def _displaced(document: Document, table: Any, key: Any) -> tuple[str, ...]:
     """The keys of `table` that give way to `key`."""
-    if table is document["species"]:
+    if table is document["species"] or isinstance(table, list):
         return ()
     if key not in (*RATE_KEYS, "Kd") or "equation" not in table:
         return _ALTERNATIVES.get(key, ())

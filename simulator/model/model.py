@@ -59,8 +59,7 @@ class Model:
         None removes a key.
         """
         document, problems = plain(self._document), Problems()
-        for key, fault in apply_settings(document, settings):
-            problems.add(key, fault)
+        apply_settings(document, settings, problems)
         problems.raise_any()
         return Model.from_dict(document)
 

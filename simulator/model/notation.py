@@ -48,8 +48,8 @@ def unit_expression(text: str) -> str:
     unit = re.sub(r"\bper\b", "/", _plain_symbols(text))
     unit = re.sub(r"\bk_?[Bb]?[ *]?T\b", "thermal_energy", unit)
     unit = re.sub(r"^[1#]\s*(?=/)", "", unit)
-    unit = _POWER.sub(lambda power: f"^{power[1] or power[2]} ", unit)
     unit = re.sub(r"\.(?=[^\W\d])", "*", unit)
+    unit = _POWER.sub(lambda power: f"^{power[1] or power[2]} ", unit)
     if not _UNIT.fullmatch(unit):
         raise ValueError(f'cannot read the unit {shown(text.strip())}; write one like "um^2/s"')
     unit = unit.strip()

@@ -60,7 +60,7 @@ def per_pair(pair: Pair) -> int:
 def build_network(config: Configuration, problems: Problems) -> Network:
     network = Network()
     for step in config.steps.values():
-        with problems.at(step.place):
+        with problems.at(step.method_place if step.method == "bounce" else step.place):
             _add(config, network, step)
     for flow in network.flows:
         _find_way_back(flow, network)
