@@ -1,56 +1,59 @@
-"""The default method: contour inversion of the partial waves."""
+"""The default method: contour inversion, and closed forms where there are any."""
 
 import numpy as np
 
 from ..quantities import Floats
-from . import kernel
-from .free import log_free, log_prefactor
+from . import routes
+from .free import log_free
+from .kernel import wave_count
+from .method import EXTENT, Method
+from .points import Points
+from .radial import ByClosedForm, ByContour
+from .rays import depth_bound
+
+# Below, a sum has too many waves. Above, its rounding error, which grows as √τ, passes 1e-10.
+ANGULAR_TAU = (1e-9, 1e6)
+MAX_WAVES = 250_000
+# The far tail's exponents are of size R/τ, and carry a rounding error in proportion.
+MAX_EXPONENT = 1e13
 
 
-def compute(name: str, dim: int, points: dict[str, Floats]) -> Floats:
-    """A quantity at the points given by 1-D arrays of equal length."""
-    tau = points["tau"]
-    R, R0 = (np.maximum(points.get(key, np.ones_like(tau)), 1) for key in ("R", "R0"))
-    h, theta = points.get("h", 0 * tau)[:, None], points.get("theta")
-    if name == "free":
-        return np.exp(log_free(dim, points["R"], R0, tau, theta))
-    x = R + R0 - 2
-    path = kernel.contour(x, tau)
-    q, decay = path.q, np.exp(-(x**2) / (4 * tau))
-    count = 1 if theta is None else int(kernel.wave_count(R, R0, tau).max())
-    if name in ("green", "p_enc"):
-        count = int(kernel.wave_count(R, R0, tau).max())
-    waves = kernel.Waves(dim, q, count)
-    Lambda, both = waves.Lambda, waves.phi(R[:, None]) * waves.phi(R0[:, None])
-    share = kernel.reactive_share(h, Lambda)
-    if name in ("survival", "reacted"):
-        reacted = decay * path.invert(both * share / q**2)[0]
-        return reacted if name == "reacted" else 1 - reacted
-    if name in ("rate", "volume"):
-        power = 2 if name == "rate" else 4
-        return kernel.SOLID_ANGLE[dim] * path.invert(share * Lambda / q**power)[0]
-    if name == "radial_cdf":
-        ratio = kernel.k_ratios(dim, q * R[:, None], 1)
-        beyond = R ** (dim - 1) * path.invert(both * ratio / (q * Lambda))[0]
-        start = kernel.contour(R0 - 1, tau)
-        total = start.invert(kernel.phi0(dim, start.q, R0[:, None]) / start.q**2)
-        return 1 - np.exp(-(R - 1) * (R + 2 * R0 - 3) / (4 * tau)) * beyond / total
-    if theta is None:
-        weights = np.eye(count, 1) / kernel.SOLID_ANGLE[dim]
-    elif name == "angular_cdf":
-        moved = path.invert(both / Lambda)
-        return (moved * kernel.angular_integrals(dim, theta, count)).sum(axis=0) / moved[0]
-    else:
-        weights = kernel.angular_weights(dim, theta, count)
+class Direct(Method):
+    def check(self, p: Points) -> None:
+        remedy = "Check the units: R is in contact distances a, and tau is D t/a²"
+        p.require_tau(1 / EXTENT, EXTENT, "direct", remedy)
+        p.require_distances(EXTENT, f"direct needs distances up to {EXTENT:g}", remedy)
+        if self._angular(p):
+            self._check_angular(p)
 
-    def total_of(factor: kernel.Complexes) -> Floats:
-        return (path.invert(both * factor) * weights).sum(axis=0)
+    def seconds(self, p: Points) -> Floats:
+        if not self._angular(p):
+            return np.full(p.size, 2e-7 if self.name == "free" else 1e-4 if self.dim == 2 else 1e-5)
+        waves = wave_count(p.R, p.R0, p.tau) * routes.summed(self.name, p)
+        far = (depth_bound(p.move) > 6) & (self.name != "angular_cdf")
+        return 2e-5 + 3e-7 * waves + 1e-2 * far
 
-    if name == "p_reac":
-        return total_of(share / Lambda) / total_of(1 / Lambda)
-    if name == "green":
-        return np.exp(log_free(dim, R, R0, tau, theta)) + decay * total_of(
-            1 / Lambda - share / Lambda - waves.ik
-        )
-    scale = -(R - 1) * (R0 - 1) / tau - log_prefactor(dim, R, R0, tau, theta)
-    return np.where(np.minimum(R, R0) == 1, 1.0, total_of(waves.ik) * np.exp(scale))
+    def compute(self, p: Points) -> Floats:
+        if self.name == "free":
+            return np.exp(log_free(self.dim, p.R, p.R0, p.tau, p.theta))
+        if p.theta is None:
+            forms = ByClosedForm if self.dim == 3 else ByContour
+            return getattr(forms(self.dim, p), self.name)()
+        from . import angular  # Only these need numba, which is slow to import.
+
+        return getattr(angular, self.name)(self.dim, p)
+
+    def _angular(self, p: Points) -> bool:
+        return p.theta is not None and self.name != "free"
+
+    def _check_angular(self, p: Points) -> None:
+        low, high = ANGULAR_TAU
+        subject, radial = "with theta, direct", "Leave out theta for the radial form"
+        p.require_tau(low, EXTENT, subject, f'{radial}, or use the tables (method "table")')
+        p.require_tau(low, high, subject, f'{radial}, or use method="mpmath"')
+        rule = f"{subject} needs distances up to {MAX_EXPONENT:g} tau"
+        p.require_distances(MAX_EXPONENT * p.tau, rule, radial)
+        heavy = p.select(wave_count(p.R, p.R0, p.tau) > MAX_WAVES)
+        if heavy.size:
+            rule = f"{subject} would sum over {MAX_WAVES:,} waves at so great a distance"
+            heavy.require(~routes.summed(self.name, heavy), "tau", rule, radial)

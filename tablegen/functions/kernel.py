@@ -49,7 +49,9 @@ class Contour(NamedTuple):
         return np.einsum("...k,...k->...", transform, self.weights).real
 
 
-def contour(x: ArrayLike, tau: ArrayLike, nodes: int = NODES) -> Contour:
+def contour(
+    x: ArrayLike, tau: ArrayLike, nodes: int = NODES, clearance: float = CLEARANCE
+) -> Contour:
     """The midpoint rule for f(τ) = (2/π) Re ∫ q F(q) exp(τq²) dy, where F falls as exp(−qx).
 
     The line passes through the saddle q = x/2τ, unless that is too near the origin.
@@ -57,16 +59,20 @@ def contour(x: ArrayLike, tau: ArrayLike, nodes: int = NODES) -> Contour:
     root = np.sqrt(np.asarray(tau, dtype=float))[..., None]
     saddle = np.asarray(x, dtype=float)[..., None] / (2 * root)
     step = REACH / nodes
-    offset = np.maximum(CLEARANCE - saddle, 0) + 1j * step * (np.arange(nodes) + 0.5)
+    offset = np.maximum(clearance - saddle, 0) + 1j * step * (np.arange(nodes) + 0.5)
     q = (saddle + offset) / root
     return Contour(q, 2 / np.pi * step / root * q * np.exp(offset**2))
 
 
+def spread(R: ArrayLike, R0: ArrayLike) -> Floats:
+    """A ≤ R R0, such that a boundary term falls as exp(−Aθ²/4τ) and its waves as exp(−n²τ/A)."""
+    gap, gap0 = np.asarray(R) - 1 + 1e-200, np.asarray(R0) - 1 + 1e-200
+    return (gap + gap0) / (gap / R + gap0 / R0)
+
+
 def wave_count(R: ArrayLike, R0: ArrayLike, tau: ArrayLike) -> NDArray[np.int64]:
-    """Waves that bring a boundary term to rounding error. Wave n falls as exp(−n²τ/area)."""
-    gap, gap0 = np.asarray(R) - 1 + 1e-300, np.asarray(R0) - 1 + 1e-300
-    area = (gap + gap0) / (gap / R + gap0 / R0)
-    return np.minimum(6.5 * np.sqrt(area / tau) + 24, 2.0**62).astype(np.int64)
+    """Waves that bring a boundary term to rounding error."""
+    return np.minimum(6.5 * np.sqrt(spread(R, R0) / tau) + 24, 2.0**62).astype(np.int64)
 
 
 def scaled_k(order: int, z: Complexes) -> Complexes:
@@ -99,6 +105,12 @@ def reactive_share(h: ArrayLike, Lambda: Complexes) -> Complexes:
     """h / (h + Λ), for any h from 0 to infinity."""
     small = np.minimum(h, 1.0)
     return small / (small + Lambda / np.maximum(h, 1.0))
+
+
+def compliance(h: ArrayLike, Lambda: Complexes) -> Complexes:
+    """1 / (h + Λ), for any h from 0 to infinity."""
+    inverse = 1 / np.maximum(h, 1.0)
+    return inverse / (np.minimum(h, 1.0) + Lambda * inverse)
 
 
 class Waves:

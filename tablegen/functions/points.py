@@ -1,0 +1,65 @@
+"""A batch of points, and how a method refuses the ones outside its range."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..quantities import ArgumentError, Floats
+from .rays import Move
+
+Mask = NDArray[np.bool_]
+
+
+class MethodRangeError(ArgumentError):
+    """Valid arguments at which the chosen method cannot keep its accuracy."""
+
+
+class Points(NamedTuple):
+    """1-D arrays of equal length. R and R0 are 1, and h is 0, where a quantity takes none."""
+
+    R: Floats
+    R0: Floats
+    tau: Floats
+    h: Floats
+    theta: Floats | None
+
+    @classmethod
+    def of(cls, values: dict[str, Floats]) -> "Points":
+        tau = values["tau"]
+        one = np.ones_like(tau)
+        R, R0, h = values.get("R", one), values.get("R0", one), values.get("h", 0 * one)
+        return cls(R, R0, tau, h, values.get("theta"))
+
+    def select(self, chosen: NDArray[Any] | slice) -> "Points":
+        theta = None if self.theta is None else self.theta[chosen]
+        return Points(self.R[chosen], self.R0[chosen], self.tau[chosen], self.h[chosen], theta)
+
+    @property
+    def size(self) -> int:
+        return self.tau.size
+
+    @property
+    def x(self) -> Floats:
+        """R + R0 − 2, the length of the shortest path that touches the boundary at θ = 0."""
+        return (self.R - 1) + (self.R0 - 1)
+
+    @property
+    def move(self) -> Move:
+        theta = np.zeros_like(self.tau) if self.theta is None else self.theta
+        return Move(self.R, self.R0, self.tau, theta)
+
+    def require(self, valid: Mask, field: str, rule: str, remedy: str) -> None:
+        """Raise unless every point is valid, quoting `field` at the first that is not."""
+        if not valid.all():
+            value = float(getattr(self, field)[~valid][0])
+            raise MethodRangeError(field, f"{rule}, and here {field} = {value!r}. {remedy}")
+
+    def require_tau(self, low: float, high: float, subject: str, remedy: str) -> None:
+        # The margin admits an end point that np.logspace has rounded outward.
+        valid = (self.tau >= low * (1 - 1e-12)) & (self.tau <= high * (1 + 1e-12))
+        self.require(valid, "tau", f"{subject} needs tau from {low:g} to {high:g}", remedy)
+
+    def require_distances(self, limit: Floats | float, rule: str, remedy: str) -> None:
+        self.require(limit >= self.R0, "R0", rule, remedy)
+        self.require(limit >= self.R, "R", rule, remedy)

@@ -1,0 +1,80 @@
+"""The `mpmath` method: how many digits and waves a value needs. `talbot` does the arithmetic."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..quantities import Floats
+from .kernel import spread
+from .limits import exact_limits
+from .method import EXTENT, USE_DIRECT, Method, check_count
+from .points import Points
+from .rays import shortest_ray
+
+DOUBLE_DIGITS = 17
+MAX_DIGITS = 200
+MAX_SECONDS = 600.0
+
+
+@dataclass(frozen=True)
+class Precise(Method):
+    """Without `digits`, the values are rounded to doubles."""
+
+    digits: int | None = None
+
+    batch: ClassVar[int] = 1024
+
+    def __post_init__(self) -> None:
+        if self.digits is not None:
+            check_count("digits", self.digits, 1, MAX_DIGITS)
+
+    @property
+    def dtype(self) -> type:
+        return float if self.digits is None else object
+
+    def check(self, p: Points) -> None:
+        remedy = "Check the units: R is in contact distances a, and tau is D t/a²"
+        p.require_tau(1 / EXTENT, EXTENT, "mpmath", remedy)
+        p.require_distances(EXTENT, f"mpmath needs distances up to {EXTENT:g}", remedy)
+        p = p.select(np.isnan(exact_limits(self.name, p)))
+        rule = f"mpmath would need over {MAX_SECONDS:g} s for the digits and waves of one value"
+        p.require(self.seconds(p) <= MAX_SECONDS, "tau", rule, USE_DIRECT)
+
+    def seconds(self, p: Points) -> Floats:
+        if self.name == "free":
+            return np.full(p.size, 5e-4)
+        nodes, waves = self._sizes(p)
+        return (
+            nodes * ((6e-3 if self.dim == 2 else 3e-3) + 2.5e-4 * waves) * (1 + (nodes / 150) ** 2)
+        )
+
+    def compute(self, p: Points) -> NDArray[Any]:
+        from . import talbot  # mpmath is loaded only for those who ask for it.
+
+        sizes = [talbot.Size(int(n), int(w)) for n, w in zip(*self._sizes(p), strict=True)]
+        values = talbot.compute(self.name, self.dim, p, sizes, self.digits or 2 * DOUBLE_DIGITS)
+        return np.array(values, dtype=self.dtype)
+
+    def _sizes(self, p: Points) -> tuple[Floats, Floats]:
+        """Nodes and waves. Talbot's error is absolute, so a term exp(−a) costs a/ln 10 digits."""
+        wanted = (self.digits or DOUBLE_DIGITS) + 2 + np.abs(np.log10(p.tau)) / 2
+        if self.name == "free":
+            return wanted + np.log10(1 + (p.R + p.R0) ** 2 / p.tau), np.ones(p.size)
+        exponent, depth = self._smallness(p)
+        digits = wanted + np.maximum(exponent, 0) / np.log(10)
+        if self.name == "p_reac":
+            digits -= np.log10(np.clip(p.h, 1e-320, 1))
+        waves = np.sqrt((wanted * np.log(10) + depth) * spread(p.R, p.R0) / p.tau)
+        waves = np.ones(p.size) if p.theta is None else np.ceil(waves + wanted + depth / 2)
+        return np.ceil(digits / 0.58), waves
+
+    def _smallness(self, p: Points) -> tuple[Floats, Floats]:
+        """The a of the least term that has to be resolved, and the part of it due to the angle."""
+        if self.name in ("green", "p_enc", "p_reac"):
+            ray = shortest_ray(p.move)
+            unseen = np.where(ray.shadow, 0, ray.detour) if self.name == "green" else 0
+            return p.x**2 / (4 * p.tau) + ray.depth - unseen, np.maximum(ray.depth - unseen, 0)
+        distance = {"survival": 0.0, "radial_cdf": p.R0 - 1}.get(self.name, p.x)
+        return distance**2 / (4 * p.tau), np.zeros(p.size)
