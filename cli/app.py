@@ -10,6 +10,7 @@ from . import tables
 from .export import export
 from .plot import plot
 from .run import run
+from .serve import serve
 
 app = typer.Typer(
     help="Particle-based reaction-diffusion with long steps.",
@@ -20,6 +21,7 @@ app = typer.Typer(
 app.command()(run)
 app.command()(plot)
 app.command()(export)
+app.command()(serve)
 app.add_typer(tables.app, name="tables")
 app.command("import")(import_command)
 
