@@ -1,1 +1,6 @@
-"""The HTTP service for values and tables."""
+"""The HTTP service: values, tables and the explorer page."""
+
+from .app import create_app
+from .limits import Limits
+
+__all__ = ["Limits", "create_app"]

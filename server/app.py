@@ -1,0 +1,112 @@
+"""The application: its routes, its pages and its answers to errors."""
+
+import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import metadata
+from pathlib import Path
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.responses import HTMLResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from ..tablegen import ArgumentError
+from ..tablegen.tables.errors import TableError
+from ..tablegen.tables.store import absolute, cache_store_path
+from . import schemas, tables, values
+from .limits import Limits
+from .refusal import Refusal
+from .service import Service
+from .shelf import Shelf
+
+_STATIC = Path(__file__).parent / "static"
+_DESCRIPTION = (
+    "Green's functions of a diffusing pair, computed or looked up, and their tables as zarr. "
+    "Lengths are in contact distances a, and times in a²/D."
+)
+
+
+def create_app(
+    tables_path: str | os.PathLike[str] | None = None, limits: Limits | None = None
+) -> FastAPI:
+    """The service, as an ASGI application.
+
+    It serves the folder `tables_path`, or GREENBD_TABLES, and only reads it. With neither it
+    serves the user's cache, and builds each slice when it is first asked for.
+    """
+    app = FastAPIOffline(
+        title="greenbd",
+        version=metadata.version("greenbd"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=_lifespan,
+        # Swagger UI would otherwise send the description to its makers' validator.
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.service = Service(open_shelf(tables_path), limits or Limits())
+    for router in (_pages(), values.router, tables.router):
+        app.include_router(router)
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    for kind in (Refusal, ArgumentError, TableError, HTTPException, ClientDisconnect):
+        app.add_exception_handler(kind, _problem)
+    return app
+
+
+def open_shelf(path: str | os.PathLike[str] | None) -> Shelf:
+    chosen = path or os.environ.get("GREENBD_TABLES")
+    if not chosen:
+        return Shelf(cache_store_path(), on_demand=True)
+    if str(chosen).lower().startswith(("http:/", "https:/")):
+        raise TableError(
+            "a server reads its tables from a folder, not a URL; give --tables PATH, "
+            "or unset GREENBD_TABLES"
+        )
+    return Shelf(absolute(chosen), on_demand=False)
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    async with app.state.service.running():
+        yield
+
+
+def _pages() -> APIRouter:
+    router = APIRouter(tags=["service"])
+    page = (_STATIC / "index.html").read_bytes()
+    policy = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
+
+    @router.head("/healthz", include_in_schema=False)
+    @router.get("/healthz")
+    async def health() -> schemas.Health:
+        """Answers as long as the server runs, however busy it is."""
+        return schemas.Health(status="ok")
+
+    @router.get("/", include_in_schema=False)
+    async def explorer() -> HTMLResponse:
+        return HTMLResponse(page, headers=policy)
+
+    return router
+
+
+async def _problem(request: Request, error: Exception) -> Response:
+    """Every error has one shape, and none may be cached."""
+    service: Service = request.app.state.service
+    headers = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+    match error:
+        case Refusal():
+            refusal = error
+        case ArgumentError(field=field):
+            refusal = Refusal(404 if field == "quantity" else 422, str(error), field)
+        case TableError():
+            refusal = service.shelf.refusal(error)
+        case HTTPException():
+            refusal = Refusal(error.status_code, f"{error.detail}; /docs lists the routes")
+            headers |= error.headers or {}
+        case _:
+            refusal = Refusal(400, "the client left")
+    if refusal.status == 503:
+        headers["Retry-After"] = str(service.limits.retry_after_seconds)
+    return JSONResponse({"detail": refusal.detail, "field": refusal.field}, refusal.status, headers)

@@ -1,0 +1,153 @@
+"""From the bytes of a request to named fields, with no allocation beyond the limits."""
+
+import io
+import itertools
+import math
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable
+from typing import IO, Any
+from urllib.parse import parse_qsl
+
+import numpy as np
+from pydantic_core import from_json
+
+from ..tablegen.quantities import ARGUMENTS, Floats
+from .limits import Limits
+from .refusal import Refusal, excerpt
+
+WORDS = ("method", "format", "outside")
+FIELDS = ("dim", *ARGUMENTS, *WORDS)
+MAX_AXES = 8
+
+_INFINITY = {"inf", "+inf", "Inf", "infinity", "Infinity"}
+_DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_NPY_HEADERS = {
+    (1, 0): np.lib.format.read_array_header_1_0,
+    (2, 0): np.lib.format.read_array_header_2_0,
+}
+
+
+def parse(query: bytes, body: bytes | None, limits: Limits) -> dict[str, Any]:
+    """The fields of the query string and of the body together. Each may be given once."""
+    pairs = [
+        (name, text if name in WORDS else _number(name, text))
+        for name, text in _known(parse_qsl(query.decode("latin-1"), keep_blank_values=True))
+    ]
+    if body is not None:
+        pairs += (_from_npz if _is_npz(body) else _from_json)(body, limits)
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise _bad(name, "is given twice; for several values, POST a list")
+        fields[name] = value
+    return fields
+
+
+def _is_npz(body: bytes) -> bool:
+    # Going by the content lets `curl -d`, which announces a form, work without a header.
+    return body.startswith(_ZIP_SIGNATURE)
+
+
+def _bad(field: str, reason: str, status: int = 422) -> Refusal:
+    return Refusal(status, f"{field} {reason}", field)
+
+
+def _known(pairs: Iterable[tuple[str, Any]]) -> Iterable[tuple[str, Any]]:
+    for name, value in pairs:
+        if name not in FIELDS:
+            detail = f"unknown field {excerpt(name)}; the fields are {', '.join(FIELDS)}"
+            raise Refusal(422, detail, excerpt(name).strip("'\""))
+        yield name, value
+
+
+def _number(name: str, text: str) -> float:
+    if text in _INFINITY:
+        return math.inf
+    if not _DECIMAL.fullmatch(text):
+        hint = "; write + as %2B in a URL" if " " in text else ""
+        raise _bad(name, f"must be one number, such as 2 or 1.5e-3, not {excerpt(text)}{hint}")
+    return float(text)
+
+
+def _from_json(body: bytes, limits: Limits) -> list[tuple[str, Any]]:
+    # Parsed, "[]," takes twenty times its size, so count the items before they become objects.
+    most = len(ARGUMENTS) * limits.values + 100
+    if body.count(b",") > most or body.count(b"[") + body.count(b"{") > most:
+        reason = f"holds more than {limits.values:,} values for each argument; split the batch"
+        raise _bad("body", reason, 413)
+    try:
+        content = from_json(body.removeprefix(b"\xef\xbb\xbf"))
+    except ValueError as error:
+        raise _bad("body", f"is neither JSON nor .npz: {error}", 400) from None
+    if not isinstance(content, dict):
+        raise _bad("body", 'must be a JSON object, such as {"dim": 3, "tau": [1, 2], "h": 1}')
+    return [
+        (name, _array(name, value) if name in ARGUMENTS else value)
+        for name, value in _known(content.items())
+        if value is not None
+    ]
+
+
+def _array(name: str, value: object) -> Floats:
+    """Nested lists as an array. numpy alone would read true as 1, and size text by its longest."""
+    items: list[Any] = [value]
+    shape: list[int] = []
+    while (kinds := set(map(type, items))) == {list} and len(lengths := set(map(len, items))) == 1:
+        shape += lengths
+        items = items[0] if len(items) == 1 else list(itertools.chain.from_iterable(items))
+    if list in kinds:
+        raise _bad(name, "is ragged: its lists must have equal lengths")
+    _check_axes(name, len(shape))
+    if not kinds <= {int, float}:
+        items = [item if type(item) in (int, float) else _infinity(name, item) for item in items]
+    try:
+        return np.fromiter(items, np.float64, len(items)).reshape(shape)
+    except OverflowError:
+        raise _bad(name, "holds an integer too large for double precision") from None
+
+
+def _check_axes(name: str, count: int) -> None:
+    if count > MAX_AXES:
+        raise _bad(name, f"has {count} axes; the limit is {MAX_AXES}")
+
+
+def _infinity(name: str, item: object) -> float:
+    if isinstance(item, str) and item in _INFINITY:
+        return math.inf
+    raise _bad(name, f'must hold numbers, or "inf" for infinity, not {excerpt(item)}')
+
+
+def _from_npz(body: bytes, limits: Limits) -> list[tuple[str, Any]]:
+    pairs = []
+    try:
+        with zipfile.ZipFile(io.BytesIO(body)) as archive:
+            members = {name.removesuffix(".npy"): name for name in archive.namelist()}
+            for name, member in _known(members.items()):
+                if archive.getinfo(member).compress_type > zipfile.ZIP_DEFLATED:
+                    raise ValueError("only stored and deflated members are read")
+                with archive.open(member) as file:
+                    pairs.append((name, _from_npy(name, file, limits)))
+    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError) as error:
+        raise _bad("body", f"is not a readable .npz file: {excerpt(str(error))}", 400) from None
+    return pairs
+
+
+def _from_npy(name: str, file: IO[bytes], limits: Limits) -> Any:
+    """One member. Its header is judged first, since a small file can declare any size."""
+    try:
+        shape, fortran, dtype = _NPY_HEADERS[np.lib.format.read_magic(file)](file)
+    except Exception:  # numpy passes on whatever its parsers of Python literals raise
+        raise _bad(name, "is not an array in .npy format 1 or 2", 400) from None
+    _check_axes(name, len(shape))
+    size = math.prod(shape)
+    if size > limits.values or any(not 0 <= length <= limits.values for length in shape):
+        raise _bad(name, f"holds more than the limit of {limits.values:,} values", 413)
+    is_word = name not in ARGUMENTS and dtype.kind == "U" and shape == () and dtype.itemsize < 256
+    if dtype.kind not in "iuf" and not is_word:
+        raise _bad(name, f"must hold real numbers, not {excerpt(dtype.name)}")
+    flat = np.frombuffer(file.read(size * dtype.itemsize), dtype)
+    array = flat.reshape(shape, order="F" if fortran else "C")
+    return array if name in ARGUMENTS or array.ndim else array.item()
