@@ -2,6 +2,16 @@
 
 from ..tablegen import GreenbdError
 from ..tablegen.tables.errors import OutsideTablesError, TableError
+from .errors import RemoteError
 from .tables import Tables, open_tables
+from .values import query
 
-__all__ = ["GreenbdError", "OutsideTablesError", "TableError", "Tables", "open_tables"]
+__all__ = [
+    "GreenbdError",
+    "OutsideTablesError",
+    "RemoteError",
+    "TableError",
+    "Tables",
+    "open_tables",
+    "query",
+]
