@@ -15,6 +15,9 @@ _COLUMNS = {
 }
 # "r", "U(r)", "energy (kT)", "r [nm]" or "r / nm".
 _HEADING = re.compile(r"([a-z]+)(?:\(r\))?\s*(?:\((.+)\)|\[(.+)\]|/(.+))?", re.IGNORECASE)
+# A spreadsheet's errors, such as #DIV/0! and #N/A, are not comments.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")
+_STARTS_A_NUMBER = re.compile(r"\s*\"?[-+−]?[.,]?\d")
 
 Heading = tuple[str, str]
 """A key of the force's table, and the unit of its column."""
@@ -26,9 +29,9 @@ def read_potential(path: Path) -> dict[str, list[float | str]]:
     columns: dict[str, list[float | str]] = {}
     for number, cells in _rows(read_text(path)):
         try:
-            if not columns and not _starts_with_number(cells):
-                header = _header(cells) or header
-            elif not cells[0].startswith("#"):
+            if header is None and not _is_data(cells):
+                header = _header(cells)
+            elif not _COMMENT.match(cells[0]):
                 header = header or [(key, "") for key in _COLUMNS][: max(len(cells), 2)]
                 _add_row(columns, header, cells)
         except ValueError as error:
@@ -41,7 +44,7 @@ def read_potential(path: Path) -> dict[str, list[float | str]]:
 def _rows(text: str) -> list[tuple[int, list[str]]]:
     """The line number and cells of each line that has any."""
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    last = next((line for _, line in reversed(lines) if not line.lstrip().startswith("#")), "")
+    last = next((line for _, line in reversed(lines) if re.search(r"\d", line.split("#")[0])), "")
     delimiter = next((mark for mark in ";\t|," if mark in last), None)
     if delimiter == "," and re.fullmatch(r"\s*[^,\s]+(,\d\S*)?(\s+[^,\s]+(,\d\S*)?)+\s*", last):
         delimiter = None  # spaces part the columns, so the commas are decimal ones
@@ -59,8 +62,10 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
     return rows
 
 
-def _starts_with_number(cells: list[str]) -> bool:
-    return re.match(r"[-+−]?[.,]?\d", next(filter(None, cells))) is not None
+def _is_data(cells: list[str]) -> bool:
+    """A row with one damaged cell counts too, lest it be skipped as a title."""
+    numbers = sum(_STARTS_A_NUMBER.match(cell) is not None for cell in cells)
+    return not _COMMENT.match(cells[0]) and numbers >= max(len(cells) - 1, 1)
 
 
 def _header(cells: list[str]) -> list[Heading] | None:
@@ -74,7 +79,7 @@ def _header(cells: list[str]) -> list[Heading] | None:
     keys = [key for key, _ in header if key]
     if "r" in keys and len(keys) == len(set(keys)) > 1:
         return header
-    if keys and len(cells) > 1 and not cells[0].startswith("#"):
+    if keys and len(cells) > 1 and not _COMMENT.match(cells[0]):
         raise ValueError(f"cannot tell the columns {shown(cells)}; name them r, energy or force")
     return None
 
@@ -82,7 +87,7 @@ def _header(cells: list[str]) -> list[Heading] | None:
 def _add_row(columns: dict[str, list[float | str]], header: list[Heading], row: list[str]) -> None:
     if len(row) > len(header) or any(key for key, _ in header[len(row) :]):
         raise ValueError(
-            f"expected {len(header)} values but found {len(row)}; look for a missing value or a "
+            f"expected {len(header)} values but found {len(row)}; look for an empty cell or a "
             "decimal comma"
         )
     for (key, unit), cell in zip(header, row, strict=False):

@@ -155,3 +155,9 @@ def test_a_table_file_reads_as_its_inline_form(tmp_path, data):
 def test_an_ambiguous_table_file_names_its_line(tmp_path, data):
     with pytest.raises(ModelError, match=r"u\.csv, line 2: .*decimal comma"):
         load_with_table(tmp_path, data)
+
+
+@pytest.mark.parametrize("start", [b"r,U\nNA,NA", b"r,U\n#DIV/0!,9", b"A title\nx0.5,9"])
+def test_a_damaged_first_row_is_not_skipped(tmp_path, start):
+    with pytest.raises(ModelError, match=r"u\.csv, line 2: .*not a number"):
+        load_with_table(tmp_path, start + b"\n1,2\n2,0\n")
