@@ -7,6 +7,7 @@ import typer
 from ..tablegen import GreenbdError
 from .convert import import_command
 from . import tables
+from .evaluate import eval_command
 from .export import export
 from .plot import plot
 from .run import run
@@ -22,6 +23,7 @@ app.command()(run)
 app.command()(plot)
 app.command()(export)
 app.command()(serve)
+app.command("eval")(eval_command)
 app.add_typer(tables.app, name="tables")
 app.command("import")(import_command)
 

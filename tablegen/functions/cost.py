@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from ..quantities import check_arguments
 from .evaluation import MAX_VALUES, batches, choose_method
+from .limits import open_points
 
 OVERHEAD = 5e-4
 
@@ -35,7 +36,7 @@ def cost(
     total = OVERHEAD
     for _, points in batches(call, 4096):
         chosen.check(points)
-        total += float(chosen.seconds(points).sum())
+        total += 1e-6 * points.size + float(chosen.seconds(open_points(quantity, points)).sum())
         if total > limit:
             break
     return total

@@ -6,7 +6,8 @@ from ..quantities import Floats
 from . import routes
 from .free import log_free
 from .kernel import wave_count
-from .method import EXTENT, Method
+from .limits import open_points
+from .method import Method, check_extent
 from .points import Points
 from .radial import ByClosedForm, ByContour
 from .rays import depth_bound
@@ -20,11 +21,9 @@ MAX_EXPONENT = 1e13
 
 class Direct(Method):
     def check(self, p: Points) -> None:
-        remedy = "Check the units: R is in contact distances a, and tau is D t/a²"
-        p.require_tau(1 / EXTENT, EXTENT, "direct", remedy)
-        p.require_distances(EXTENT, f"direct needs distances up to {EXTENT:g}", remedy)
+        check_extent(p, "direct")
         if self._angular(p):
-            self._check_angular(p)
+            self._check_angular(open_points(self.name, p))
 
     def seconds(self, p: Points) -> Floats:
         if not self._angular(p):
@@ -47,10 +46,11 @@ class Direct(Method):
         return p.theta is not None and self.name != "free"
 
     def _check_angular(self, p: Points) -> None:
-        low, high = ANGULAR_TAU
         subject, radial = "with theta, direct", "Leave out theta for the radial form"
-        p.require_tau(low, EXTENT, subject, f'{radial}, or use the tables (method "table")')
-        p.require_tau(low, high, subject, f'{radial}, or use method="mpmath"')
+        better = (
+            "look it up in the tables" if np.any(p.tau < ANGULAR_TAU[0]) else 'use method="mpmath"'
+        )
+        p.require_tau(*ANGULAR_TAU, subject, f"{radial}, or {better}")
         rule = f"{subject} needs distances up to {MAX_EXPONENT:g} tau"
         p.require_distances(MAX_EXPONENT * p.tau, rule, radial)
         heavy = p.select(wave_count(p.R, p.R0, p.tau) > MAX_WAVES)

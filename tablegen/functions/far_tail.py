@@ -29,7 +29,7 @@ from .rays import Move, Ray, bisect
 TIME_NODES = 20
 CLEARANCE = 3.0
 LEG_RULE = special.roots_sh_legendre(40)
-STEM_RULE = special.roots_sh_legendre(24)
+STEM_RULE = special.roots_sh_legendre(28)
 CONE_NODES = 24
 LEG_DIRECTION = np.exp(1j * np.pi / 3)
 # Every integral stops where its integrand has fallen by exp(−DROP).

@@ -6,6 +6,11 @@ from ..quantities import Floats
 from .points import Points
 
 
+def open_points(name: str, p: Points) -> Points:
+    """The points that have to be computed."""
+    return p.select(np.isnan(exact_limits(name, p)))
+
+
 def exact_limits(name: str, p: Points) -> Floats:
     """0 or 1 where the quantity is exactly that, and NaN where it has to be computed."""
     reflects, absorbs, contact = p.h == 0, np.isinf(p.h), np.minimum(p.R, p.R0) <= 1

@@ -32,7 +32,7 @@ class Method(ABC):
 
     @abstractmethod
     def seconds(self, p: Points) -> Floats:
-        """The CPU time of each value, roughly."""
+        """The CPU time of each value, roughly. None of the points is an exact limit."""
 
     @abstractmethod
     def compute(self, p: Points) -> NDArray[Any]:
@@ -41,6 +41,12 @@ class Method(ABC):
     @property
     def dtype(self) -> type:
         return float
+
+
+def check_extent(p: Points, subject: str) -> None:
+    remedy = "Check the units: R is in contact distances a, and tau is D t/a²"
+    p.require_tau(1 / EXTENT, EXTENT, subject, remedy)
+    p.require_distances(EXTENT, f"{subject} needs distances up to {EXTENT:g}", remedy)
 
 
 def check_count(field: str, value: object, low: int, high: int) -> None:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..quantities import Floats
 from .kernel import spread
-from .limits import exact_limits
-from .method import EXTENT, USE_DIRECT, Method, check_count
+from .limits import open_points
+from .method import USE_DIRECT, Method, check_count, check_extent
 from .points import Points
 from .rays import shortest_ray
 
@@ -35,10 +35,8 @@ class Precise(Method):
         return float if self.digits is None else object
 
     def check(self, p: Points) -> None:
-        remedy = "Check the units: R is in contact distances a, and tau is D t/a²"
-        p.require_tau(1 / EXTENT, EXTENT, "mpmath", remedy)
-        p.require_distances(EXTENT, f"mpmath needs distances up to {EXTENT:g}", remedy)
-        p = p.select(np.isnan(exact_limits(self.name, p)))
+        check_extent(p, "mpmath")
+        p = open_points(self.name, p)
         rule = f"mpmath would need over {MAX_SECONDS:g} s for the digits and waves of one value"
         p.require(self.seconds(p) <= MAX_SECONDS, "tau", rule, USE_DIRECT)
 

@@ -183,6 +183,7 @@ class _Integrals:
         decaying = self._integrate(self._start(boundary) * boundary.slope / self.x**2)
         # The part below X_MIN follows the steady solution, whose slope at contact is the flux.
         profile = math.log(self.R0) if self.dim == 2 else 1 - 1 / self.R0
+        h = max(h, 1e-300)
         steady = self._steady_flux(h) * (1 / h + profile)
         return Estimate(decaying.value + steady, decaying.error + ROUNDING)
 

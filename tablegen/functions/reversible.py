@@ -2,7 +2,8 @@
 
 With δ = kd a²/D, P(bound) has the transforms
 
-    φ_0(R0) h / (s (h + Λ_0) + δ Λ_0)  from R0,        (h + Λ_0) / (s (h + Λ_0) + δ Λ_0)  from bound.
+    φ_0(R0) h / (s (h + Λ_0) + δ Λ_0)        from R0
+    (h + Λ_0) / (s (h + Λ_0) + δ Λ_0)        from the bound state
 
 Diffusion with reversible binding is self-adjoint, so their singularities lie on the negative s
 axis, and the kernel's contour serves.

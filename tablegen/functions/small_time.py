@@ -8,7 +8,7 @@ import numpy as np
 from ..quantities import ArgumentError, Floats, check_choice
 from . import series
 from .free import log_free
-from .method import EXTENT, USE_DIRECT, Method, check_count
+from .method import EXTENT, USE_DIRECT, Method, check_count, check_extent
 from .points import MethodRangeError, Points
 from .radial import RadialForms, decay
 from .series import divide, hankel, multiply
@@ -47,7 +47,7 @@ class SmallTime(Method):
         if p.theta is not None:
             raise MethodRangeError("theta", f"small_time gives radial forms only. {USE_DIRECT}")
         p.require_tau(1 / EXTENT, MAX_TAU, "small_time", USE_DIRECT)
-        p.require_distances(EXTENT, f"small_time needs distances up to {EXTENT:g}", USE_DIRECT)
+        check_extent(p, "small_time")
         g, remedy = p.h / _typical_q(p), 'Use form="auto" or method="direct"'
         limiting = (p.h == 0) | np.isinf(p.h)
         size = "(1/sqrt(tau) + (R + R0 - 2)/(2 tau))"

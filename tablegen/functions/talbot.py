@@ -39,15 +39,16 @@ def compute(name: str, dim: int, points: Points, sizes: list[Size], digits: int)
 def _k0_k1(mp: Any, z: Number) -> list[Number]:
     """K_0 = −∂I_ν/∂ν at ν = 0 by a central difference, and K_1 from the Wronskian.
 
-    mpmath's besselk takes the same limit, but at integer orders it is thirty times slower.
+    mpmath's besselk takes the same limit, but at integer orders it is many times slower.
     """
     cancelled = int(3 * z.real) + 20  # bits, since K_0/I_0 is about exp(−2z)
     step = mp.mpf(2) ** (-(mp.prec + cancelled) // 2)
     with mp.extraprec((mp.prec + 3 * cancelled) // 2):
-        square, power = z * z / 4, mp.exp(step * (mp.log(z / 2) + mp.euler))
-        below, above = (mp.hyp0f1(1 + shift, square) for shift in (-step, step))
+        series = functools.partial(mp.hyp0f1, z=z * z / 4, force_series=True, maxprec=10**5)
+        power = mp.exp(step * (mp.log(z / 2) + mp.euler))
+        below, above = (series(1 + shift) for shift in (-step, step))
         k0 = (below / power - above * power) / (2 * step)
-        return [k0, (1 / z - k0 * z / 2 * mp.hyp0f1(2, square)) / mp.hyp0f1(1, square)]
+        return [k0, (1 / z - k0 * z / 2 * series(2)) / series(1)]
 
 
 class _Pair:
