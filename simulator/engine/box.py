@@ -4,7 +4,7 @@ import numpy as np
 
 from .compiler import compiled, inlined
 from .rulebook import NONE, REFLECTING, Axis, Rules
-from .state import Particles, World
+from .state import PUSHED, Particles, World
 from .vectors import Vector, add, norm, subtract
 
 
@@ -84,6 +84,7 @@ def set_move(world: World, i: int, move: Vector) -> None:
     """Change the move of a particle that is in the grid, and keep it findable there."""
     particles, grid, rules = world.particles, world.grid, world.rules
     particles.dx[i], particles.dy[i], particles.dz[i] = move
+    particles.marks[i] |= PUSHED
     group = rules.kinds[particles.species[i]].group
     if group != NONE:
         mid = np.float64(grid.mid_x[i]), np.float64(grid.mid_y[i]), np.float64(grid.mid_z[i])

@@ -18,38 +18,30 @@ from .laws import (
 )
 from .overlaps import suspect
 from .passage import bisect_passage
-from .randomness import ENCOUNTERS, ORDER, child, pair_uniform, uniform
+from .randomness import ENCOUNTERS, ORDER, child, pair_uniform, shuffle, uniform
 from .rulebook import NONE, Pair
-from .search import members_of
+from .sieve import members_of
 from .state import MEETING, MET, PAIRED, RUNNING, World
-from .structs import I64
 from .vectors import along, subtract
 
 
 @compiled
-def resolve_encounters(world: World) -> None:
-    """Visit the candidate pairs in random order, each on its ends as they then stand."""
+def resolve_encounters(world: World, first: int, last: int) -> None:
+    """Visit the pairs of some errands in random order, each on its ends as they then stand."""
     search, seed = world.search, child(world.step_seed, ORDER)
     if world.rules.published:
         _pick_one_each(world, seed)
         return
-    for index in range(search.errand_count):
-        search.order[index] = index
-    _shuffle(search.order, 0, search.errand_count, child(seed, 0))
-    for turn in range(search.errand_count):
-        index = search.order[turn]
-        first, found = index * search.room, search.errands[index].found
-        _shuffle(search.pairs, first, found, child(seed, 1 + index))
-        for k in range(first, first + found):
+    for index in range(first, last):
+        search.turns[index] = index
+    shuffle(search.turns, first, last - first, child(seed, 2 * first))
+    for turn in range(first, last):
+        index = search.turns[turn]
+        begin, found = index * search.room, search.errands[index].found
+        shuffle(search.pairs, begin, found, child(seed, 2 * index + 1))
+        for k in range(begin, begin + found):
             i, j = members_of(search.pairs[k])
             _visit(world, i, j)
-
-
-@compiled
-def _shuffle(items: I64, first: int, count: int, seed: int) -> None:
-    for k in range(1, count):
-        a, b = first + k, first + int(uniform(seed, k) * (k + 1))
-        items[a], items[b] = items[b], items[a]
 
 
 @inlined

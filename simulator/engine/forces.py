@@ -5,7 +5,7 @@ from .compiler import compiled, inlined
 from .laws import read_line
 from .overlaps import suspect
 from .rulebook import NONE
-from .search import members_of
+from .sieve import members_of
 from .state import World
 from .vectors import Vector, along, dot, norm, scaled, subtract
 

@@ -1,4 +1,4 @@
-"""Filing particles in cells, and finding those near a point.
+"""Filing particles in cells.
 
 A particle is filed by the midpoint of its move. A Brownian path strays half as far from there
 as from either end, so a search for encounters covers up to eight times less volume.
@@ -10,16 +10,13 @@ import numpy as np
 
 from .box import file_coordinate, fold_coordinate
 from .compiler import compiled, inlined
-from .intrinsics import LANES, near_mask
+from .intrinsics import LANES
 from .moves import block_count, block_range
 from .rulebook import NONE, REFLECTING, Axis
 from .state import COUNTS, Grid, Group, World
-from .structs import F32, F64, I64
-
-Point = tuple[np.float32, np.float32, np.float32]
+from .structs import F32, F64
 
 _PER_CELL = 2.0
-_MASK_BITS = (1 << LANES) - 1
 
 
 @compiled
@@ -170,72 +167,3 @@ def _permute(column: F64, world: World) -> None:
         spare[i] = column[members[i]]
     for i in range(world.particles.count):
         column[i] = spare[i]
-
-
-@inlined
-def cell_range(
-    centre: float, radius: float, scale: float, cells: int, wraps: bool
-) -> tuple[int, int]:
-    """The cells that an interval touches, each once. On a periodic axis they may overhang."""
-    low, high = math.floor((centre - radius) * scale), math.floor((centre + radius) * scale)
-    if not wraps:
-        return min(max(low, 0), cells - 1), min(high, cells - 1)
-    return (0, cells - 1) if high - low >= cells else (low, high)
-
-
-@inlined
-def wrapped(cell: int, cells: int) -> int:
-    return cell + cells if cell < 0 else cell - cells if cell >= cells else cell
-
-
-@inlined
-def scan(
-    world: World,
-    group: Group,
-    point: Point,
-    radius: float,
-    least: int,
-    hits: I64,
-    count: int,
-    owner: int,
-) -> int:
-    """Append the slots, from `least` on, that are filed within a radius. Return the new count.
-
-    A hit packs a slot, the 16-bit `owner` and a mask of LANES slots: see `unpack`.
-    """
-    grid, axes = world.grid, world.rules.axes
-    nx, ny, nz, base = group.nx, group.ny, group.nz, group.base
-    radius += grid.slack
-    x0, x1 = cell_range(point[0], radius, group.scale_x, nx, axes[0].period > 0.0)
-    y0, y1 = cell_range(point[1], radius, group.scale_y, ny, axes[1].period > 0.0)
-    z0, z1 = cell_range(point[2], radius, group.scale_z, nz, axes[2].period > 0.0)
-    period = _period(axes[0]), _period(axes[1]), _period(axes[2])
-    limit = np.float32(radius * radius)
-    while x0 <= x1:  # twice if the interval crosses a periodic face
-        left = wrapped(x0, nx)
-        right = min(left + x1 - x0 + 1, nx)
-        x0 += right - left
-        for z in range(z0, z1 + 1):
-            for y in range(y0, y1 + 1):
-                row = base + (wrapped(z, nz) * ny + wrapped(y, ny)) * nx
-                first, last = max(grid.starts[row + left], least), grid.starts[row + right]
-                while True:
-                    mask = near_mask(grid.x, grid.y, grid.z, first, point, period, limit)
-                    mask &= (1 << min(max(last - first, 0), LANES)) - 1
-                    hits[count] = first << 32 | owner << LANES | mask
-                    count += mask != 0
-                    first += LANES
-                    if first >= last:
-                        break
-    return count
-
-
-@inlined
-def _period(axis: Axis) -> np.float32:
-    return np.float32(axis.period if axis.period > 0.0 else np.inf)
-
-
-@inlined
-def unpack(hit: int) -> tuple[int, int, int]:
-    """The first slot, the owner and the mask of a hit."""
-    return hit >> 32, (hit >> LANES) & _MASK_BITS, hit & _MASK_BITS

@@ -50,8 +50,13 @@ def bits_float(builder: Any, bits: Any) -> Any:
 
 @_operation(types.int64, types.int64)
 def lowest_bit(builder: Any, mask: Any) -> Any:
-    """The position of the lowest set bit of a mask that is not zero."""
-    return builder.cttz(mask, cgutils.true_bit)
+    """The position of the lowest set bit of a mask, or 64."""
+    return builder.cttz(mask, cgutils.false_bit)
+
+
+@_operation(types.int64, types.int64)
+def bit_count(builder: Any, mask: Any) -> Any:
+    return builder.ctpop(mask)
 
 
 _TRIPLE = types.UniTuple(types.float32, 3)

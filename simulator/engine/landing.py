@@ -5,7 +5,7 @@ import math
 from .box import end_of, folded, nearest, share_of
 from .compiler import compiled, inlined
 from .laws import read_line
-from .neighbours import are_overlapping, find_overlap
+from .neighbours import are_overlapping, is_blocked
 from .randomness import child, direction, normal_vector, uniform
 from .rulebook import DISTANCE_NODES, NONE, Channel, Product, Rules
 from .state import BIRTH, MEETING, Event, World
@@ -194,6 +194,6 @@ def sites_are_free(world: World, event: Event, channel: Channel) -> bool:
     """Whether no product would overlap a bystander."""
     for k in range(channel.product_count):
         species = product_of(world.rules, channel, k).species
-        if find_overlap(world, species, site_of(world, k), event.first, event.second) != NONE:
+        if is_blocked(world, species, site_of(world, k), event.first, event.second, 0):
             return False
     return True

@@ -2,9 +2,9 @@
 
 from .box import end_of, filed, nearest, pair_index
 from .compiler import compiled, inlined
-from .grid import cell_range, scan, unpack, wrapped
 from .intrinsics import lowest_bit
 from .rulebook import NONE
+from .scanning import cell_range, scan, unpack, wrapped
 from .state import DEAD, World
 from .vectors import Vector, dot, subtract
 
@@ -13,31 +13,33 @@ TOUCHING = 1.0 - 1e-12
 
 
 @compiled
-def gather_neighbours(world: World, species: int, point: Vector, reach: float) -> int:
+def gather_neighbours(
+    world: World, species: int, point: Vector, reach: float, thread: int
+) -> range:
     """List the particles that a species could touch at `point`, or find within `reach` of it.
 
-    The list, in `search.neighbours`, holds others too, and the dead. Returns its length.
+    The list holds others too, and the dead. Returns its indices in `search.neighbours`.
     """
     rules, grid, search = world.rules, world.grid, world.search
     own, place = rules.kinds[species].group, filed(rules, point)
-    hits, widest = 0, 0.0
+    begin = hits = count = thread * search.hit_room
+    widest = 0.0
     for index in range(rules.link_count):
         link = rules.links[index]
         if link.contact > 0.0 and (link.first == own or link.second == own):
             group = grid.groups[link.first + link.second - own]
-            radius = max(link.contact, reach)
-            hits = scan(world, group, place, radius + group.stray, 0, search.hits, hits, 0)
+            radius = max(link.contact, reach) + grid.slack
+            hits = scan(world, group, place, radius + group.stray, 0, 0, hits)
             widest = max(widest, radius)
-    count = 0
-    for hit in range(hits):
+    for hit in range(begin, hits):
         slot, _, mask = unpack(search.hits[hit])
         while mask:
             search.neighbours[count] = grid.members[slot + lowest_bit(mask)]
             mask &= mask - 1
             count += 1
     if world.nursery.filed and widest > 0.0:
-        count = _gather_new(world, point, widest + grid.slack, count)
-    return count
+        count = _gather_new(world, point, widest, count)
+    return range(begin, count)
 
 
 @compiled
@@ -69,13 +71,15 @@ def are_overlapping(world: World, species: int, point: Vector, other: int, place
 
 
 @compiled
-def find_overlap(world: World, species: int, point: Vector, first: int, second: int) -> int:
-    """A living particle, but for the two given, that a species would overlap at `point`."""
+def is_blocked(
+    world: World, species: int, point: Vector, first: int, second: int, thread: int
+) -> bool:
+    """Whether a species at `point` would overlap any living particle but the two given."""
     particles = world.particles
-    for k in range(gather_neighbours(world, species, point, 0.0)):
+    for k in gather_neighbours(world, species, point, 0.0, thread):
         j = world.search.neighbours[k]
         if j == first or j == second or particles.marks[j] & DEAD:
             continue
         if are_overlapping(world, species, point, particles.species[j], end_of(world, j)):
-            return j
-    return NONE
+            return True
+    return False

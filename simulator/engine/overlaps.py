@@ -2,11 +2,13 @@
 
 from .box import end_of, nearest, pair_index, set_move, share_of, start_of
 from .compiler import compiled, inlined
-from .neighbours import are_overlapping, gather_neighbours
+from .neighbours import are_overlapping, gather_neighbours, is_blocked
+from .rulebook import NONE
 from .state import PINNED, REVERTED, SUSPECT, World
 from .vectors import Vector, along, norm, subtract, unit
 
 _MOST_PUSHES = 200
+_SUSPECTS_PER_PIECE = 64
 
 
 @inlined
@@ -17,6 +19,37 @@ def suspect(world: World, i: int) -> None:
         particles.marks[i] |= SUSPECT
         particles.queue[particles.queued % particles.capacity] = i
         particles.queued += 1
+
+
+@inlined
+def screening_pieces(world: World) -> int:
+    waiting = world.particles.queued - world.search.first_suspect
+    return (waiting + _SUSPECTS_PER_PIECE - 1) // _SUSPECTS_PER_PIECE
+
+
+@compiled
+def screen_suspects(world: World, piece: int, thread: int) -> None:
+    """Flag the latest suspects that overlap nothing, by complementing them in the queue."""
+    particles = world.particles
+    first = world.search.first_suspect + piece * _SUSPECTS_PER_PIECE
+    for k in range(first, min(first + _SUSPECTS_PER_PIECE, particles.queued)):
+        i = particles.queue[k]
+        if not is_blocked(world, particles.species[i], end_of(world, i), i, NONE, thread):
+            particles.queue[k] = ~i
+
+
+@compiled
+def release_cleared(world: World) -> None:
+    particles = world.particles
+    kept = world.search.first_suspect
+    for k in range(kept, particles.queued):
+        i = particles.queue[k]
+        if i < 0:
+            particles.marks[~i] &= ~SUSPECT
+        else:
+            particles.queue[kept] = i
+            kept += 1
+    particles.queued = kept
 
 
 @compiled
@@ -33,7 +66,7 @@ def remove_overlaps(world: World) -> None:
         done += 1
         particles.marks[i] &= ~SUSPECT
         species, point = particles.species[i], end_of(world, i)
-        for k in range(gather_neighbours(world, species, point, 0.0)):
+        for k in gather_neighbours(world, species, point, 0.0, 0):
             j = world.search.neighbours[k]
             other, place = particles.species[j], end_of(world, j)
             if (

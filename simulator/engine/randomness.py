@@ -12,10 +12,11 @@ from numpy import float32 as f32
 
 from .compiler import compiled, inlined
 from .intrinsics import bits_float, float_bits
+from .structs import I64
 from .vectors import Vector, unit
 
 # The streams of one step.
-MOVES, ORDER, ENCOUNTERS, DECAYS, BIRTHS, WALLS = range(6)
+MOVES, ORDER, ENCOUNTERS, DECAYS, BIRTHS, WALLS, WAVES = range(7)
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -33,6 +34,13 @@ def child(seed: int, label: int) -> int:
 def uniform(seed: int, draw: int) -> float:
     """A number in (0, 1)."""
     return ((child(seed, draw) & (2**52 - 1)) + 0.5) * 2.0**-52
+
+
+@compiled
+def shuffle(items: I64, first: int, count: int, seed: int) -> None:
+    for k in range(1, count):
+        a, b = first + k, first + int(uniform(seed, k) * (k + 1))
+        items[a], items[b] = items[b], items[a]
 
 
 @inlined

@@ -10,9 +10,9 @@ from typing import Annotated
 
 from .box import nearest
 from .compiler import compiled, entry_point, inlined, source_digest
-from .grid import cell_range, wrapped
 from .randomness import child, uniform
 from .rulebook import NONE, Rules
+from .scanning import cell_range, wrapped
 from .structs import F64, I32, I64, U8, Record, Rows, Struct, caster
 from .vectors import Vector, along, dot, subtract, unit
 

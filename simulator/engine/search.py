@@ -3,21 +3,12 @@
 import numpy as np
 from numpy import float32 as f32
 
-from .box import move_of, pair_index, start_of
 from .compiler import compiled, inlined
-from .grid import scan, unpack
-from .images import image_move, relative_move, walls_beside
-from .intrinsics import lowest_bit
-from .randomness import pair_uniform, quick_log
+from .intrinsics import LANES, bit_count, lowest_bit
 from .rulebook import NONE
-from .sieve import Triple, log_bound
-from .state import BATCH, NEEDS_PAIRS, QUERIES, SIEVE_ROWS, Errand, World
-from .vectors import Vector, norm
-
-
-@inlined
-def members_of(pair: int) -> tuple[int, int]:
-    return pair >> 32, pair & 0xFFFFFFFF
+from .scanning import periods, plan_runs, scan_planned, unpack
+from .sieve import members_of, sieve
+from .state import BATCH, NEEDS_PAIRS, QUERIES, Errand, World
 
 
 @compiled
@@ -44,131 +35,82 @@ def plan_errands(world: World) -> int:
 
 
 @compiled
-def check_room(world: World) -> None:
-    for index in range(world.search.errand_count):
+def check_room(world: World, first: int, last: int) -> None:
+    for index in range(first, last):
         if world.search.errands[index].found > world.search.room:
             world.status = NEEDS_PAIRS
 
 
 @compiled
 def run_errand(world: World, index: int, thread: int) -> None:
-    grid, search = world.grid, world.search
-    errand = search.errands[index]
-    link, group = world.rules.links[errand.link], grid.groups[errand.group]
-    begin = count = thread * search.hit_room
-    for slot in range(errand.first, errand.last):
-        # Two particles that end in contact are always found, however long their moves.
-        half_move = 0.5 * norm(move_of(world.particles, grid.members[slot]))
-        radius = max(link.reach, link.contact + half_move + group.stray)
-        radius = link.force_range if search.for_forces else radius
-        least = slot + 1 if link.first == link.second else 0
-        point = grid.x[slot], grid.y[slot], grid.z[slot]
-        count = scan(world, group, point, radius, least, search.hits, count, slot - errand.first)
-        if count - begin >= BATCH or slot == errand.last - 1:
+    errand = world.search.errands[index]
+    link, group = world.rules.links[errand.link], world.grid.groups[errand.group]
+    first, queries = errand.first, errand.last - errand.first
+    _choose_radii(world, errand, thread)
+    plan_runs(world, group, first, errand.last, thread)
+    period, within_group = periods(world), link.first == link.second
+    begin = count = thread * world.search.hit_room
+    for k in range(queries):
+        least = first + k + 1 if within_group else 0
+        count = scan_planned(world, group, first + k, k, least, period, thread, count)
+        if count - begin >= BATCH or k == queries - 1:
             _expand_hits(world, index, thread, begin, count)
             count = begin
 
 
 @compiled
+def _choose_radii(world: World, errand: Errand, thread: int) -> None:
+    """Two particles that end in contact are always found, however long their moves."""
+    particles, grid, radii = world.particles, world.grid, world.search.radii
+    link, at = world.rules.links[errand.link], thread * QUERIES
+    least = f32((link.force_range if world.search.for_forces else link.reach) + grid.slack)
+    touching = f32(link.contact + grid.groups[errand.group].stray + grid.slack)
+    for k in range(errand.last - errand.first):
+        i = grid.members[errand.first + k]
+        radii[at + k] = particles.dx[i] ** 2 + particles.dy[i] ** 2 + particles.dz[i] ** 2
+    for k in range(errand.last - errand.first):
+        radii[at + k] = max(least, touching + f32(0.5) * np.sqrt(radii[at + k]))
+
+
+@compiled
 def _expand_hits(world: World, index: int, thread: int, begin: int, end: int) -> None:
-    """Turn hits into pairs of particles that interact, and pass them on in batches."""
-    search, members, species = world.search, world.grid.members, world.particles.species
-    rules, errand = world.rules, search.errands[index]
-    interaction = rules.potential_of if search.for_forces else rules.pair_of
-    base, count = thread * 2 * BATCH, 0
+    """Turn hits into pairs of slots, and pass them on in batches."""
+    hits, candidates = world.search.hits, world.search.candidates
+    first, base, count = world.search.errands[index].first, thread * BATCH, 0
     for hit in range(begin, end):
-        slot, owner, mask = unpack(search.hits[hit])
-        i = np.int64(members[errand.first + owner])
-        row = species[i] * rules.species_count
+        slot, owner, mask = unpack(hits[hit])
+        pair, at = (first + owner) << 32 | slot, base + count
+        count += bit_count(mask)
         while mask:
-            j = members[slot + lowest_bit(mask)]
-            mask &= mask - 1
-            search.candidates[base + count] = i << 32 | j
-            count += interaction[row + species[j]] != NONE
-        if count > BATCH - 16 or hit == end - 1:
-            if not search.for_forces:
-                count = _sieve(world, thread, count)
-            _keep(world, errand, index, base, count)
+            # Writing four, wanted or not, is cheaper than mispredicting how many there are.
+            for _ in range(4):
+                candidates[at] = pair + lowest_bit(mask)
+                mask, at = mask & (mask - 1), at + 1
+        if count > BATCH - LANES or hit == end - 1:
+            _keep(world, index, thread, _interacting(world, thread, count))
             count = 0
 
 
 @inlined
-def _keep(world: World, errand: Errand, index: int, base: int, count: int) -> None:
-    search = world.search
-    for k in range(min(count, search.room - errand.found)):
-        search.pairs[index * search.room + errand.found + k] = search.candidates[base + k]
-    errand.found += count
-
-
-@compiled
-def _sieve(world: World, thread: int, count: int) -> int:
-    """Keep the candidates whose random number lies under their bound, and count them."""
-    candidates, rows = world.search.candidates, world.search.sieve
-    base, row = thread * 2 * BATCH, thread * SIEVE_ROWS * BATCH
-    _gather(world, thread, count)
-    _margins(world, thread, count)
-    if world.rules.reflecting:
-        for k in range(count):
-            rows[row + 7 * BATCH + k] = _margin_by_wall(world, thread, k)
+def _interacting(world: World, thread: int, count: int) -> int:
+    """Replace the slots of each candidate by its particles, and keep the pairs that interact."""
+    rules, members, species = world.rules, world.grid.members, world.particles.species
+    interaction = rules.potential_of if world.search.for_forces else rules.pair_of
+    candidates, base, kinds = world.search.candidates, thread * BATCH, rules.species_count
     kept = 0
     for k in range(count):
-        candidates[base + kept] = candidates[base + k]
-        kept += rows[row + 7 * BATCH + k] >= 0.0
-    return kept
-
-
-@compiled
-def _gather(world: World, thread: int, count: int) -> None:
-    """Lay a batch out in rows: the start (0-2), the end (3-5) and tau (6)."""
-    particles, rules, search = world.particles, world.rules, world.search
-    rows = search.sieve
-    for k in range(count):
-        i, j = members_of(search.candidates[thread * 2 * BATCH + k])
-        pair = rules.pairs[np.uint32(pair_index(rules, particles.species[i], particles.species[j]))]
-        origin, move = start_of(particles, i), move_of(particles, i)
-        start, end = relative_move(
-            rules, origin, move, start_of(particles, j), move_of(particles, j), pair.contact
-        )
-        at = thread * SIEVE_ROWS * BATCH + k
-        rows[at], rows[at + BATCH], rows[at + 2 * BATCH] = start
-        rows[at + 3 * BATCH], rows[at + 4 * BATCH], rows[at + 5 * BATCH] = end
-        rows[at + 6 * BATCH] = pair.tau
-        search.tags[thread * BATCH + k] = particles.tags[i] + particles.tags[j]
-
-
-@compiled
-def _margins(world: World, thread: int, count: int) -> None:
-    """Fill row 7 with the logarithm of each pair's bound over its random number."""
-    rows, tags = world.search.sieve, world.search.tags
-    solid, radial = world.rules.dim == 3, world.rules.radial != 0
-    for k in range(count):
-        at = thread * SIEVE_ROWS * BATCH + k
-        start = rows[at], rows[at + BATCH], rows[at + 2 * BATCH]
-        end = rows[at + 3 * BATCH], rows[at + 4 * BATCH], rows[at + 5 * BATCH]
-        bound = log_bound(start, end, rows[at + 6 * BATCH], solid, radial)
-        rows[at + 7 * BATCH] = bound - quick_log(pair_uniform(tags[thread * BATCH + k]))
+        own, other = members_of(candidates[base + k])
+        i, j = np.int64(members[own]), np.int64(members[other])
+        candidates[base + kept] = i << 32 | j
+        kept += interaction[species[i] * kinds + species[j]] != NONE
+    return kept if world.search.for_forces else sieve(world, thread, kept)
 
 
 @inlined
-def _single(vector: Vector) -> Triple:
-    return f32(vector[0]), f32(vector[1]), f32(vector[2])
-
-
-@compiled
-def _margin_by_wall(world: World, thread: int, k: int) -> f32:
-    """The margin of a pair, with the bounds of its mirror images added in."""
-    rules, search, species = world.rules, world.search, world.particles.species
-    i, j = members_of(search.candidates[thread * 2 * BATCH + k])
-    pair = rules.pairs[pair_index(rules, species[i], species[j])]
-    margin = search.sieve[(thread * SIEVE_ROWS + 7) * BATCH + k]
-    walls, axes = walls_beside(world, pair, i, j)
-    if axes == 0:
-        return margin
-    level, images = quick_log(pair_uniform(search.tags[thread * BATCH + k])), f32(1)
-    for image in range(1, 8):
-        if image & axes == image:
-            start, end = image_move(world, i, j, walls, image, pair.contact)
-            solid, radial = rules.dim == 3, rules.radial != 0
-            bound = log_bound(_single(start), _single(end), f32(pair.tau), solid, radial)
-            margin, images = max(margin, bound - level), images + f32(1)
-    return margin + quick_log(images)
+def _keep(world: World, index: int, thread: int, count: int) -> None:
+    search = world.search
+    errand = search.errands[index]
+    at = index * search.room + errand.found
+    for k in range(min(count, search.room - errand.found)):
+        search.pairs[at + k] = search.candidates[thread * BATCH + k]
+    errand.found += count

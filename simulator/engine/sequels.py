@@ -64,7 +64,7 @@ def follow_bystanders(world: World, i: int, now: float, sibling: int, seed: int)
     species, point = particles.species[i], end_of(world, i)
     if rules.kinds[species].reach == 0.0 or rules.published:
         return
-    for k in range(gather_neighbours(world, species, point, rules.kinds[species].reach)):
+    for k in gather_neighbours(world, species, point, rules.kinds[species].reach, 0):
         j = world.search.neighbours[k]
         index = pair_index(rules, species, particles.species[j])
         if index == NONE or j == i or j == sibling or particles.marks[j] & DEAD:

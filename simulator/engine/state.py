@@ -10,12 +10,12 @@ from .rulebook import Rules
 from .structs import F32, F64, I32, I64, U8, U32, Record, Rows, Struct
 
 BLOCK = 2048  # particles in one piece of parallel work
-QUERIES = 512  # particles whose neighbours one errand finds
+QUERIES = 256  # particles whose neighbours one errand finds
 BATCH = 256  # candidate pairs that are sieved together
-SIEVE_ROWS = 8
+RUN_ROWS, SIEVE_ROWS = 8, 9
 
 # Marks on a particle, for one step.
-DEAD, SUSPECT, PINNED, PAIRED, DOOMED, SCHEDULED, CONTESTED = (1 << bit for bit in range(7))
+DEAD, PUSHED, SUSPECT, PINNED, PAIRED, DOOMED, SCHEDULED, CONTESTED = (1 << k for k in range(8))
 
 # Totals. The count of each species follows them.
 NEXT_ID, LOGGED, PARTICLE_STEPS, MET, REACTED, REFUSED, REVERTED, ABSORBED, COUNTS = range(9)
@@ -100,13 +100,18 @@ class Search(Struct):
     for_forces: int
     errands: Annotated[Rows, Errand]
     errand_count: int
-    order: I64
+    first_errand: int  # of the wave at hand
+    first_suspect: int
+    order: I64  # of the waves
+    turns: I64  # of the errands in a wave
     room: int  # pairs for each errand
     pairs: I64  # first << 32 | second
-    neighbours: I32
     # Scratch for each thread.
     hit_room: int
     hits: I64
+    neighbours: I32
+    radii: F32
+    runs: I32
     candidates: I64
     sieve: F32
     tags: U32

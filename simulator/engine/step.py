@@ -10,16 +10,17 @@ from .forces import add_field_forces, add_pair_forces
 from .grid import bound_strays, lay_out, reorder
 from .moves import block_count, close_ranks
 from .nursery import empty_nursery
-from .overlaps import remove_overlaps
-from .randomness import child
+from .overlaps import release_cleared, remove_overlaps, screening_pieces
+from .randomness import WAVES, child, shuffle
 from .reactions import run_agenda
 from .search import check_room, plan_errands
 from .state import COUNTS, DRIFTED, PARTICLE_STEPS, PAUSED, REACTING, RUNNING, UNSTARTED, World
 from .structs import I64, caster
-from .team import APPLY, PROPOSE, SEARCH, SORT, STAND_STILL, share, work
+from .team import APPLY, PROPOSE, SCREEN, SEARCH, SORT, STAND_STILL, share, work
 
-_REORDER_EVERY = 32  # steps
-_FITS_IN_CACHE = 4000  # particles
+_ERRANDS_PER_WAVE = 16
+# Particles that fit the inner and the outer cache. Past those, their order in memory matters.
+_INNER_CACHE, _OUTER_CACHE = 4000, 200_000
 
 _as_world = caster(World)
 
@@ -36,10 +37,9 @@ def step(world: World) -> None:
         world.stage = DRIFTED
     if world.stage == DRIFTED:
         _file_moves(world, PROPOSE)
-        _find_pairs(world, 0)
+        _meet(world)
         if world.status != RUNNING:
             return
-        resolve_encounters(world)
         remove_overlaps(world)
         schedule_births(world)
         schedule_decays(world)
@@ -54,7 +54,8 @@ def step(world: World) -> None:
 
 @inlined
 def _begin(world: World) -> None:
-    due = world.steps % _REORDER_EVERY == 0 and world.particles.count > _FITS_IN_CACHE
+    count = world.particles.count
+    due = count > _INNER_CACHE and world.steps % (8 if count > _OUTER_CACHE else 32) == 0
     if due and world.rules.group_count:
         _file_moves(world, STAND_STILL)
         reorder(world)
@@ -64,11 +65,14 @@ def _begin(world: World) -> None:
 def _drift(world: World) -> None:
     _file_moves(world, STAND_STILL)
     if world.rules.pair_forces:
-        _find_pairs(world, 1)
+        world.search.for_forces = 1
+        _search(world, 0, plan_errands(world))
         if world.status != RUNNING:
             return
         add_pair_forces(world)
+    world.search.first_suspect = 0
     add_field_forces(world)
+    _screen(world)
     remove_overlaps(world)
     share(world, APPLY, block_count(world))
     _copy_totals(world, world.pending, world.totals)
@@ -87,10 +91,38 @@ def _file_moves(world: World, job: int) -> None:
 
 
 @inlined
-def _find_pairs(world: World, for_forces: int) -> None:
-    world.search.for_forces = for_forces
-    share(world, SEARCH, plan_errands(world))
-    check_room(world)
+def _meet(world: World) -> None:
+    """Find and resolve the encounters, in waves whose particles stay in the cache."""
+    search = world.search
+    search.for_forces = 0
+    errands = plan_errands(world)
+    size = max(errands, 1) if world.rules.published else _ERRANDS_PER_WAVE
+    waves = (errands + size - 1) // size
+    for wave in range(waves):
+        search.order[wave] = wave
+    shuffle(search.order, 0, waves, child(world.step_seed, WAVES))
+    for wave in range(waves):
+        first = errands * search.order[wave] // waves
+        last = errands * (search.order[wave] + 1) // waves
+        _search(world, first, last)
+        if world.status != RUNNING:
+            return
+        search.first_suspect = world.particles.queued
+        resolve_encounters(world, first, last)
+        _screen(world)
+
+
+@inlined
+def _search(world: World, first: int, last: int) -> None:
+    world.search.first_errand = first
+    share(world, SEARCH, last - first)
+    check_room(world, first, last)
+
+
+@inlined
+def _screen(world: World) -> None:
+    share(world, SCREEN, screening_pieces(world))
+    release_cleared(world)
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from .intrinsics import LANES
 from .rulebook import NONE
-from .state import BATCH, BLOCK, DRIFTED, QUERIES, SIEVE_ROWS, UNSTARTED, World
+from .state import BATCH, BLOCK, DRIFTED, QUERIES, RUN_ROWS, SIEVE_ROWS, UNSTARTED, World
 
 LASTING = ("x", "y", "z", "ids", "species")
 BYTES_PER_SLOT = 120
@@ -17,15 +17,13 @@ def reserve_particles(world: World, capacity: int) -> None:
     particles, grid = world.particles, world.grid
     for name in LASTING:
         old = getattr(particles, name)
-        new = np.empty(capacity, old.dtype)
-        new[: particles.count] = old[: particles.count]
-        setattr(particles, name, new)
+        particles.reserve(capacity, name)
+        getattr(particles, name)[: particles.count] = old[: particles.count]
     particles.reserve(capacity, "dx", "dy", "dz", "tags", "marks", "pushes", "queue")
     particles.reserve(capacity // BLOCK + 1, "block_extremes")
     grid.reserve(capacity, "mid_x", "mid_y", "mid_z", "cells", "members", "spare")
     grid.reserve(capacity + LANES, "x", "y", "z")
     world.nursery.reserve(capacity, "following")
-    world.search.reserve(capacity, "neighbours")
     fit_rules(world, capacity)
     particles.capacity = capacity
 
@@ -37,9 +35,9 @@ def fit_rules(world: World, capacity: int) -> None:
     grid.reserve(capacity // 2 + rules.group_count + 1, "starts")
     grid.slack = 8 * float(np.spacing(np.float32(rules.axes["size"][: rules.dim].max())))
     errands = capacity * (rules.group_count + 1) // (2 * QUERIES) + rules.link_count + 1
-    search.reserve(errands, "errands", "order")
+    search.reserve(errands, "errands", "order", "turns")
     search.reserve(errands * search.room, "pairs")
-    search.hit_room = capacity + BATCH + 1
+    search.hit_room = capacity + BATCH + 2
     world.agenda.reserve(int(rules.channels["product_count"].max(initial=0)), "sites")
     reserve_scratch(world, max(len(search.tags) // BATCH, 1))
     _lay_nursery(world, capacity)
@@ -47,8 +45,10 @@ def fit_rules(world: World, capacity: int) -> None:
 
 def reserve_scratch(world: World, threads: int) -> None:
     search = world.search
-    search.reserve(threads * search.hit_room, "hits")
-    search.reserve(threads * 2 * BATCH, "candidates")
+    search.reserve(threads * search.hit_room, "hits", "neighbours")
+    search.reserve(threads * QUERIES, "radii")
+    search.reserve(threads * RUN_ROWS * QUERIES, "runs")
+    search.reserve(threads * BATCH, "candidates")
     search.reserve(threads * SIEVE_ROWS * BATCH, "sieve")
     search.reserve(threads * BATCH, "tags")
 

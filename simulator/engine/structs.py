@@ -35,6 +35,7 @@ U8 = Annotated[NDArray[np.uint8], np.uint8]
 Rows = NDArray[Any]
 
 _WORDS_PER_FIELD = 2
+_LINE, _PAGE = 64, 4096
 
 
 class Record:
@@ -95,9 +96,17 @@ class Struct:
             self._words.view(np.float64 if kind is float else np.int64)[offset] = value
 
     def reserve(self, size: int, *names: str) -> None:
-        """Give array fields `size` elements, with undefined contents."""
+        """Give array fields `size` elements, with undefined contents.
+
+        Large arrays all start at the top of a page. Read at one index they would then compete
+        for one cache set, so each field starts a different number of lines in.
+        """
         for name in names:
-            setattr(self, name, np.empty(size, getattr(self, name).dtype))
+            offset, dtype = _fields(type(self))[name]
+            memory = np.empty(size * dtype.itemsize + _PAGE, np.uint8)
+            lines = 3 * offset // _WORDS_PER_FIELD + 7 * len(type(self).__name__)
+            first = (lines * _LINE - memory.ctypes.data) % _PAGE
+            setattr(self, name, memory[first : first + size * dtype.itemsize].view(dtype))
 
 
 @cache

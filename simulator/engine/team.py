@@ -10,10 +10,11 @@ from .compiler import compiled
 from .grid import locate, sort_cells
 from .intrinsics import atomic_add, atomic_claim, atomic_load, yield_core
 from .moves import apply_moves, propose, stand_still
+from .overlaps import screen_suspects
 from .search import run_errand
 from .state import World
 
-PROPOSE, STAND_STILL, SORT, SEARCH, APPLY = range(5)
+PROPOSE, STAND_STILL, SORT, SEARCH, SCREEN, APPLY = range(6)
 
 # Counters, a cache line apart. Pieces are numbered consecutively across phases.
 CLAIMED, OFFERED, FINISHED, DISMISSED, COUNTER_WORDS = range(0, 40, 8)
@@ -57,7 +58,9 @@ def work(world: World, thread: int) -> None:
 @compiled
 def _run_piece(world: World, job: int, piece: int, thread: int) -> None:
     if job == SEARCH:
-        run_errand(world, piece, thread)
+        run_errand(world, world.search.first_errand + piece, thread)
+    elif job == SCREEN:
+        screen_suspects(world, piece, thread)
     elif job == SORT:
         sort_cells(world, piece)
     elif job == APPLY:
