@@ -1,27 +1,20 @@
-"""Fill a store: on this machine's cores, or on a Dask cluster."""
+"""Fill a store with the chunks of a range. Workers compute them, and only this process writes."""
 
-import concurrent.futures
 import contextlib
 import math
-import multiprocessing
 import os
-import signal
-import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 
 from ..quantities import ArgumentError
-from .chunks import Chunk, compute_chunk
 from .errors import TableError
+from .files import writing_to
 from .manifest import Manifest
-from .recipe import DEFAULT_ACCURACY, REVISION, TAU_MAX, ChunkKey, Table
+from .recipe import DEFAULT_ACCURACY, TAU_MAX, ChunkKey
 from .store import LocalStore, absolute, cache_store_path
+from .workers import Job, on_cluster, on_cores
 
-Job = tuple[Table, int, float]
 Progress = Callable[[int, int], None]
 """Told how many chunks are done, and of how many."""
-
-CONNECT_SECONDS = 10
-WORKER_SECONDS = 60
 
 
 def build_tables(
@@ -40,18 +33,19 @@ def build_tables(
     Without a path it fills the user's cache. Without an accuracy, an existing store keeps its own.
     """
     _check_request(dim, tau_min, tau_max, workers, scheduler)
-    store = _store_for(path, accuracy)
-    keys = store.manifest.chunks((2, 3) if dim is None else (dim,), tau_min, tau_max)
-    store.plan(keys)
-    store.repair()
-    jobs = _jobs(store.manifest, [key for key in keys if not store.has(key)])
-    done = len(keys) - len(jobs)
-    progress(done, len(keys))
-    chunks = _on_cluster(jobs, scheduler) if scheduler else _on_cores(jobs, workers or _cores())
-    with contextlib.closing(chunks):
-        for count, chunk in enumerate(chunks, start=done + 1):
-            store.put(*chunk)
-            progress(count, len(keys))
+    # Connect first, so that a mistyped address leaves the store as it was.
+    with on_cluster(scheduler) if scheduler is not None else on_cores(workers) as compute:
+        store = _store_for(path, accuracy)
+        keys = store.manifest.chunks((2, 3) if dim is None else (dim,), tau_min, tau_max)
+        store.plan(keys)
+        store.repair()
+        jobs = _jobs(store.manifest, [key for key in keys if not store.has(key)])
+        done = len(keys) - len(jobs)
+        progress(done, len(keys))
+        with writing_to(store.path), contextlib.closing(compute(jobs)) as chunks:
+            for count, chunk in enumerate(chunks, start=done + 1):
+                store.put(*chunk)
+                progress(count, len(keys))
     return store, len(jobs)
 
 
@@ -70,7 +64,7 @@ def _check_request(
         )
     if workers is not None and workers < 1:
         raise ArgumentError("workers", f"workers must be at least 1, not {workers!r}")
-    if workers is not None and scheduler:
+    if workers is not None and scheduler is not None:
         raise ArgumentError("workers", "give workers or a scheduler: a cluster has its own workers")
 
 
@@ -102,74 +96,3 @@ def _jobs(manifest: Manifest, keys: list[ChunkKey]) -> list[Job]:
 
     jobs = [(manifest.tables[key.table], key.band, manifest.accuracy) for key in keys]
     return sorted(jobs, key=cost, reverse=True)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def _on_cores(jobs: list[Job], workers: int) -> Generator[Chunk, None, None]:
-    workers = min(workers, len(jobs), _cores())
-    if workers <= 1:
-        yield from (compute_chunk(*job) for job in jobs)
-        return
-    context = multiprocessing.get_context("spawn")
-    stopped, stop = context.Pipe(duplex=False)
-    pool = concurrent.futures.ProcessPoolExecutor(workers, context, _follow_parent, (stopped,))
-    try:
-        for future in concurrent.futures.as_completed(
-            pool.submit(compute_chunk, *job) for job in jobs
-        ):
-            yield future.result()
-    except concurrent.futures.BrokenExecutor:
-        raise TableError(
-            "a worker process died, perhaps for lack of memory; run the build again, with fewer "
-            "workers, and it goes on from here"
-        ) from None
-    finally:
-        stop.close()
-        pool.shutdown(cancel_futures=True)
-
-
-def _follow_parent(stopped: "multiprocessing.connection.Connection") -> None:
-    """End this worker when the parent closes its end of the pipe, as it does even if killed."""
-
-    def watch() -> None:
-        stopped.poll(None)
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_cluster(jobs: list[Job], address: str) -> Generator[Chunk, None, None]:
-    """Workers send the bytes back, so they need no shared disk."""
-    try:
-        import distributed
-    except ImportError:
-        raise TableError("a scheduler needs Dask: install greenbd with its 'dask' extra") from None
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise TableError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-            futures = (client.submit(_compute_as, REVISION, job, pure=False) for job in jobs)
-            for future in distributed.as_completed(futures, loop=client.loop):
-                yield future.result()
-        except TableError:
-            raise
-        except (Exception, concurrent.futures.CancelledError) as error:
-            raise TableError(
-                f"the cluster at {address} failed: {error}. It needs workers with this release "
-                "of greenbd. Run the build again, and it goes on from here"
-            ) from error
-
-
-def _compute_as(revision: int, job: Job) -> Chunk:
-    if revision != REVISION:
-        raise TableError("a worker has another release of greenbd; install the same on them all")
-    return compute_chunk(*job)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .errors import TableError
 from .layout import decode_chunk, encode_chunk
-from .measure import measure_error
+from .measure import error_by_kernel
 from .recipe import ChunkKey, Table
 from .sampling import sample_chunk
 from .series import Series
@@ -19,7 +19,8 @@ class Chunk(NamedTuple):
 def compute_chunk(table: Table, band: int, accuracy: float) -> Chunk:
     """Touches no file, so it can run on any worker. The same call gives the same bytes."""
     key, data = ChunkKey(table.name, band), encode_chunk(sample_chunk(table, band))
-    error = measure_error(table, band, Series.through(table, decode_chunk(table, data), accuracy))
+    series = Series.through(table, decode_chunk(table, data), accuracy)
+    error = error_by_kernel(table, band, series)
     if not error <= accuracy:
         raise TableError(
             f"{key} has an error of {error:.1e}, above the accuracy of {accuracy:g} that was asked "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def look_up(tables: Interpolator, call: Arguments, nan_outside: bool = False) ->
     """The values of a checked call, in its broadcast shape."""
     with np.errstate(all="ignore"):
         if call.size == 1:
-            point = {name: value.flat[0] for name, value in call.values.items()}
+            point = _one(call.values, 0)
             return np.array(_values(tables, call, point, nan_outside)).reshape(call.shape)
         result = np.empty(call.size)
         for start in range(0, call.size, BATCH):
@@ -36,7 +37,7 @@ def beyond_tau(tau: Floats) -> np.ndarray:
 
 
 def beyond_reach(R: Floats, tau: Floats) -> np.ndarray:
-    return np.log(R) > log_reach(tau)
+    return np.log(R) > log_reach(tau) * (1 + SLACK / 2)
 
 
 def tau_error(tau: float) -> OutsideTablesError:
@@ -65,10 +66,15 @@ def _values(tables: Interpolator, call: Arguments, points: Points, nan_outside: 
             lambda part: _QUANTITIES[name](tables, part),
         )
     found = np.isfinite(values)
-    if nan_outside or (found.all() if found.ndim else found):
+    if found.all() if found.ndim else found:
         return values
-    first = int(np.argmin(found))
-    raise _outside(tables, name, {key: x.flat[first] for key, x in points.items()})
+    if nan_outside:
+        return np.where(found, values, np.nan)
+    raise _outside(tables, name, _one(points, int(np.argmin(found))))
+
+
+def _one(points: Points, index: int) -> dict[str, Any]:
+    return {name: x.flat[index] for name, x in points.items()}
 
 
 def _outside(tables: Interpolator, name: str, point: Points) -> OutsideTablesError:

@@ -210,5 +210,7 @@ def _is_like(table: Table, known: Table) -> bool:
         and math.prod(table.shape) <= MAX_CHUNK_VALUES
         and 0 < len(bands) <= MAX_BANDS
         and all(0 <= band.tau_low < band.tau_high for band in bands)
+        and all(0 <= band.log_R_low < band.log_R_high < 20 for band in bands)
+        and bands[-1].tau_high == known.bands[-1].tau_high
         and all(low.tau_high == high.tau_low for low, high in itertools.pairwise(bands))
     )

@@ -31,6 +31,9 @@ def outer_points(
 ) -> Points:
     """Check a call, and shape its arguments to broadcast along (R, R0, fraction)."""
     check_choice("quantity", quantity, QUANTITIES)
+    if quantity.endswith("_cdf") and (fraction is None) == (quantity == "angular_cdf"):
+        verb = "needs" if fraction is None else "takes no"
+        raise ArgumentError("fraction", f"{quantity} {verb} fraction")
     name, theta = quantity.removeprefix("log_"), None if fraction is None else 0.0
     points = check_arguments(name, dim, R=R, R0=1.0, tau=tau, h=h, theta=theta).values
     points["R0"] = check_arguments("reacted", dim, R0=R0, tau=1.0, h=0.0).values["R0"]
@@ -49,6 +52,9 @@ def outer_points(
 def on_grid(tables: Interpolator, quantity: str, points: Points) -> Floats:
     """Shape (R, R0, fraction), or (R, R0) for a radial form."""
     function, angular = quantity.removeprefix("log_"), "theta" in points
+    if points.get("h") in (0, np.inf):
+        shape = np.broadcast_shapes(*(value.shape for value in points.values()))
+        return np.full(shape if angular else shape[:2], min(float(points["h"]), 1.0))
     with np.errstate(all="ignore"):
         if angular:
             stored = _angular(tables, function, points)
@@ -60,8 +66,6 @@ def on_grid(tables: Interpolator, quantity: str, points: Points) -> Floats:
             values = np.where(touching, 0, np.minimum(log_over_free(stored, points), 0))
         else:
             values = RESTORE[function](stored, tables.dim, points)
-    if points.get("h") == np.inf:
-        values = np.ones_like(values)
     return values if angular else values[..., 0]
 
 
@@ -106,4 +110,4 @@ def _stored(tables: Interpolator, table: Table, points: Points) -> Floats:
     if "theta" not in points:
         return terms[0, ..., None]
     fraction = points["theta"] / theta_max(table.angles, R, R0, tau)
-    return chebyshev.chebval(2 * fraction - 1, terms[..., None], tensor=False)
+    return np.asarray(chebyshev.chebval(2 * fraction - 1, terms[..., None], tensor=False), float)

@@ -15,7 +15,7 @@ from ..functions import kernel
 from ..functions.free import log_prefactor
 from ..functions.kernel import SOLID_ANGLE, Complexes
 from ..quantities import Floats
-from .coordinates import CONE_WIDTH, Band, angle_scale, h_scale, log_reach, theta_max
+from .coordinates import AXES, CONE_WIDTH, Band, angle_scale, h_scale, log_reach, theta_max
 from .recipe import Table
 
 # Curvature enters at order √τ, so this τ gives the flat wall of the node τ = 0.
@@ -23,12 +23,16 @@ FLAT_WALL = 1e-36
 # Waves times pairs in one block, which keeps the temporaries in the processor's cache.
 BLOCK = 4096
 
+Nodes = dict[str, Floats]
+"""Ascending values of each of AXES. One that the table lacks has the single value 0."""
+
 
 @dataclass
 class Pairs:
     """Pairs of distances from contact, R − 1 and R0 − 1, at one τ. Results run over them first."""
 
     table: Table
+    nodes: Nodes
     tau: float
     gap: Floats
     gap0: Floats
@@ -45,7 +49,7 @@ class Pairs:
     def theta(self) -> Floats:
         """Shape (pair, fraction)."""
         widest = theta_max(self.table.angles, self.R, self.R0, self.tau)
-        return np.broadcast_to(widest, self.R.shape)[:, None] * self.table.nodes("fraction")
+        return np.broadcast_to(widest, self.R.shape)[:, None] * self.nodes["fraction"]
 
     @cached_property
     def weights(self) -> Floats:
@@ -66,7 +70,7 @@ class Pairs:
     def per_eta(self, transform: Complexes) -> Floats:
         """`invert` of the transform times h/(h + Λ), over η, along a new last axis."""
         reflecting = self.waves.Lambda / h_scale(self.dim, self.tau)
-        divisors = (eta + (1 - eta) * reflecting for eta in self.table.nodes("eta"))
+        divisors = (eta + (1 - eta) * reflecting for eta in self.nodes["eta"])
         return np.stack([self.invert(transform / divisor) for divisor in divisors], axis=-1)
 
 
@@ -149,42 +153,43 @@ _FUNCTIONS: dict[str, Callable[[Pairs], Floats]] = {
 }
 
 
-def sample_chunk(table: Table, index: int) -> Floats:
-    """The stored function at every node of one band: shape `table.shape`."""
-    band = table.bands[index]
-    return np.stack([_sample_slice(table, band, t) for t in table.nodes("t")])
+def sample_chunk(table: Table, index: int, nodes: Nodes | None = None) -> Floats:
+    """The stored function of one band on an outer product: by default, of the table's nodes."""
+    nodes = nodes or {axis: table.nodes(axis) for axis in AXES}
+    slices = [_sample_slice(table, nodes, table.bands[index], t) for t in nodes["t"]]
+    return np.reshape(slices, [len(nodes[axis]) for axis in table.axes])
 
 
-def _sample_slice(table: Table, band: Band, t: Floats) -> Floats:
+def _sample_slice(table: Table, nodes: Nodes, band: Band, t: Floats) -> Floats:
     tau = float(band.tau_of(t))
     span = band.log_R_max(t) if tau > 0 else log_reach(FLAT_WALL)
-    gaps, gaps0 = (np.expm1(span * table.nodes(axis)) for axis in ("z", "z0"))
+    gaps, gaps0 = (np.expm1(span * nodes[axis]) for axis in ("z", "z0"))
     rows, columns = np.indices((len(gaps), len(gaps0))).reshape(2, -1)
-    symmetric = "z" in table.axes and table.function != "radial_cdf"
+    symmetric = np.array_equal(gaps, gaps0) and table.function != "radial_cdf"
     if symmetric:
         rows, columns = np.triu_indices(len(gaps))
-    found = _sample_pairs(table, tau, gaps[rows], gaps0[columns])
+    found = _sample_pairs(table, nodes, tau, gaps[rows], gaps0[columns])
     values = np.empty((len(gaps), len(gaps0), *found.shape[1:]))
     values[rows, columns] = found
     if symmetric:
         values[columns, rows] = found
-    return values.reshape(table.shape[1:])
+    return values
 
 
-def _sample_pairs(table: Table, tau: float, gap: Floats, gap0: Floats) -> Floats:
+def _sample_pairs(table: Table, nodes: Nodes, tau: float, gap: Floats, gap0: Floats) -> Floats:
     function = _FUNCTIONS[table.function]
     if "fraction" not in table.axes:
-        return function(Pairs(table, tau or FLAT_WALL, gap, gap0))
+        return function(Pairs(table, nodes, tau or FLAT_WALL, gap, gap0))
     if tau == 0:
-        return _flat_wall(table, Pairs(table, FLAT_WALL, gap, gap0))
+        return _flat_wall(Pairs(table, nodes, FLAT_WALL, gap, gap0))
     size = max(24, BLOCK // int(kernel.wave_count(1 + gap, 1 + gap0, tau).max()))
     blocks = (slice(start, start + size) for start in range(0, len(gap), size))
-    return np.concatenate([function(Pairs(table, tau, gap[b], gap0[b])) for b in blocks])
+    return np.concatenate([function(Pairs(table, nodes, tau, gap[b], gap0[b])) for b in blocks])
 
 
-def _flat_wall(table: Table, radial: Pairs) -> Floats:
+def _flat_wall(radial: Pairs) -> Floats:
     """The limit τ → 0, where the sideways motion is free and independent of the rest."""
-    fraction = np.maximum(table.nodes("fraction"), 1e-7)
+    table, fraction = radial.table, np.maximum(radial.nodes["fraction"], 1e-7)
     exponent = (CONE_WIDTH * fraction / 2) ** 2
     if table.function == "p_reac":
         return np.repeat(_p_reac(radial)[:, None], len(fraction), axis=1)

@@ -53,7 +53,7 @@ def holds_all_angles(whole: Table, cone: Table, points: Points) -> np.ndarray:
     It does not depend on θ, so a CDF comes from one polynomial and stays monotone.
     """
 
-    def in_reach(index: int, part: Points) -> Floats:
+    def in_reach(index: int, part: Points) -> np.ndarray:
         band, tau = whole.bands[index], part["tau"]
         farthest = np.log(np.maximum(part["R"], part["R0"]))
         near = (tau >= band.tau_low) & (farthest <= band.log_R_max(band.t_of(tau)))

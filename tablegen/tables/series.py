@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
+from ..functions.compiling import compiled
 from ..quantities import Floats
 from .coordinates import AXES
 from .recipe import Table
@@ -84,7 +85,7 @@ def _coefficients(values: NDArray[np.floating]) -> Floats:
     return result
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled
 def _sum_at(
     shape: Indices,
     rows: Indices,

@@ -207,7 +207,9 @@ class LocalStore:
         from .chunks import compute_chunk
 
         self.check_extendable()
-        chunk = compute_chunk(self.manifest.tables[key.table], key.band, self.manifest.accuracy)
+        # Computing writes too: numba saves what it has compiled.
+        with writing_to(self.path):
+            chunk = compute_chunk(self.manifest.tables[key.table], key.band, self.manifest.accuracy)
         self.put(*chunk)
         return self.stored(key)[0]
 

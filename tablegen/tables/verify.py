@@ -9,13 +9,14 @@ from .build import Progress
 from .errors import DamagedError, MissingChunkError, RebuiltError
 from .files import read_if_present
 from .layout import PLACEHOLDER, decode_chunk
-from .measure import errors_at, measure_error, random_points
-from .recipe import ChunkKey, Table
+from .measure import error_by_evaluate, error_by_kernel
+from .recipe import ChunkKey
 from .series import Series
 from .store import LocalStore
 
 # Not the seed of the build, so that the points are new.
 SEED = 1
+DIRECT_POINTS = 16
 
 
 @dataclass
@@ -41,7 +42,7 @@ def verify_tables(
         problems=[f"{name} is damaged or missing" for name in store.damaged_metadata()]
     )
     keys = store.manifest.chunks()
-    spots = _spread(list(store.receipts()), spot_checks)
+    spots = _spread(store, spot_checks)
     for done, key in enumerate(keys, start=1):
         try:
             _check_chunk(store, key, spots.count(key), verdict)
@@ -55,7 +56,10 @@ def verify_tables(
     return verdict
 
 
-def _spread(keys: list[ChunkKey], count: int) -> list[ChunkKey]:
+def _spread(store: LocalStore, count: int) -> list[ChunkKey]:
+    """The chunks of the spot checks. A cone's first band has too many waves for mpmath."""
+    tables = store.manifest.tables
+    keys = [key for key in store.receipts() if key.band or tables[key.table].angles == "all"]
     order = np.random.default_rng(SEED).permutation(len(keys))
     return [keys[index] for index in np.resize(order, count)] if keys else []
 
@@ -63,18 +67,17 @@ def _spread(keys: list[ChunkKey], count: int) -> list[ChunkKey]:
 def _check_chunk(store: LocalStore, key: ChunkKey, spots: int, verdict: Verdict) -> None:
     table, accuracy = store.manifest.tables[key.table], store.manifest.accuracy
     series = Series.through(table, decode_chunk(table, store.stored(key)[0]), accuracy)
-    error = measure_error(table, key.band, series, seed=SEED)
+    errors = [
+        error_by_kernel(table, key.band, series, SEED),
+        error_by_evaluate(table, key.band, series, SEED, DIRECT_POINTS),
+    ]
     if spots:
-        error = float(np.maximum(error, _error_by_mpmath(table, key.band, series, spots)))
+        errors.append(error_by_evaluate(table, key.band, series, SEED, spots, method="mpmath"))
         verdict.spot_checks += spots
+    error = float(np.max(errors))
     verdict.errors[key] = error
     if not error <= accuracy:
         verdict.problems.append(f"{key} has an error of {error:.1e}, above {accuracy:g}")
-
-
-def _error_by_mpmath(table: Table, band: int, series: Series, count: int) -> float:
-    points = random_points(table, band, np.random.default_rng([SEED, band, count]), count)
-    return float(errors_at(table, band, series, points, method="mpmath").max())
 
 
 def _unfinished(store: LocalStore) -> list[str]:
