@@ -122,9 +122,9 @@ class _Cluster:
         member = self.members.pop(future)
         future.release()
         last = reports[-1] if reports else None
-        paused = isinstance(last, Segment) and last.checkpoint is not None
-        if goes_on := paused and not self.dispatch.stopping.is_set():
-            self._start(Job(member, last.checkpoint), CHECKPOINT_SECONDS)
+        checkpoint = last.checkpoint if isinstance(last, Segment) else None
+        if goes_on := checkpoint is not None and not self.dispatch.stopping.is_set():
+            self._start(Job(member, checkpoint), CHECKPOINT_SECONDS)
         for report in reports:
             self.dispatch.report(report)
         if not goes_on:

@@ -11,8 +11,9 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
@@ -130,18 +131,24 @@ class _Worker:
             self._send(None)
 
     def _send(self, message: object) -> None:
-        with self._sending:
-            self._talk(lambda process: (pickle.dump(message, process.stdin), process.stdin.flush()))
+        with self._sending, self._pipes() as (sink, _):
+            pickle.dump(message, sink)
+            sink.flush()
 
     def _receive(self) -> Any:
-        return self._talk(lambda process: pickle.load(process.stdout))
+        with self._pipes() as (_, source):
+            return pickle.load(source)
 
-    def _talk(self, exchange: Any) -> Any:
-        if (process := self.process) is not None:
-            with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-                return exchange(process)
-        self.end()
-        raise ClosedError if self.dispatch.closed.is_set() else _LostError
+    @contextlib.contextmanager
+    def _pipes(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
+        """The process's input and output. Any failure of theirs means that it is gone."""
+        try:
+            if (process := self.process) is None or not (process.stdin and process.stdout):
+                raise EOFError
+            yield process.stdin, process.stdout
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self.end()
+            raise ClosedError if self.dispatch.closed.is_set() else _LostError from None
 
     def end(self) -> None:
         process, self.process = self.process, None

@@ -173,16 +173,21 @@ class _Recorder:
         return self.times.item(self.start.row + len(self.rows)), frame_time
 
     def _take_frame(self) -> None:
-        particles = self.sim.particles(unwrap=True).variables
-        position = wrapped(self.model, particles["position"].values.copy())
-        crossed = particles["position"].values - position
-        self.slots = max(self.slots, len(position))
+        # Species by species, since `particles()` spends longer on its Dataset than on a small run.
+        counts = self.sim.counts()
+        present = np.flatnonzero(counts) if counts.any() else np.zeros(1, np.intp)
+        names = [self.model.names[index] for index in present]
+        ids = np.concatenate([self.sim.ids(name) for name in names])
+        order = np.argsort(ids, kind="stable")
+        unwrapped = np.concatenate([self.sim.positions(name, unwrap=True) for name in names])[order]
+        position = wrapped(self.model, unwrapped.copy())
+        self.slots = max(self.slots, len(ids))
         self.frames.append(
             {
-                "particle_id": particles["id"].values.astype(np.int64),
-                "particle_species": particles["species"].values.astype(np.int32),
+                "particle_id": ids[order],
+                "particle_species": np.repeat(present.astype(np.int32), counts[present])[order],
                 "position": position,
-                "image": np.rint(crossed / self.model.box.size).astype(np.int32),
+                "image": np.rint((unwrapped - position) / self.model.box.size).astype(np.int32),
             }
         )
 

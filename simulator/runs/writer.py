@@ -22,6 +22,8 @@ from .plan import Plan
 from .reading import open_store
 from .recording import Checkpoint, Segment
 
+_Place = tuple[int | slice, ...]
+
 
 class Writer:
     """The one writer of a result, in `folder` or else in memory. The first segment creates it."""
@@ -62,7 +64,8 @@ class Writer:
 
     def has_rows(self, member: int, rows: int) -> bool:
         """Whether the member's first `rows` rows of counts are there."""
-        first_species = self.arrays["counts"][(*self.plan.index(member), slice(rows), 0)]
+        place: _Place = (*self.plan.index(member), slice(rows), 0)
+        first_species = self.arrays["counts"][place]
         return bool(np.all(np.asarray(first_species) != layout.NOT_REACHED))
 
     def add(self, segment: Segment) -> None:
@@ -105,9 +108,8 @@ class Writer:
 
     def _put(self, name: str, index: tuple[int, ...], start: int, block: NDArray[Any]) -> None:
         if block.size:
-            rows, rest = slice(start, start + len(block)), map(slice, block.shape[1:])
-            array = self.arrays[name]
-            array[(*index, rows, *rest)] = block.astype(array.dtype, copy=False)
+            place: _Place = (*index, slice(start, start + len(block)), *map(slice, block.shape[1:]))
+            self.arrays[name][place] = block.astype(self.arrays[name].dtype, copy=False)
 
     def _erase_leftovers(self, segment: Segment) -> None:
         """Blank the particles and events that an earlier attempt wrote beyond this segment's.
@@ -121,7 +123,7 @@ class Writer:
         for name, block in segment.events.items() if segment.finished else ():
             self._erase(name, index, start.event + len(block))
 
-    def _erase(self, name: str, place: tuple[int | slice, ...], start: int) -> None:
+    def _erase(self, name: str, place: _Place, start: int) -> None:
         array = self.arrays[name]
         if start < array.shape[len(place)]:
             array[(*place, slice(start, None))] = array.fill_value

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.animation import PillowWriter
@@ -59,7 +59,7 @@ class _Scene:
         flat = len(size) == 2
         sides = np.maximum(_SIDE_INCHES * np.array(size[:2]) / max(size), 2) if flat else (5.6, 5)
         self.figure = Figure((sides[0] + 0.8, sides[1] + 0.9), layout="constrained")
-        self.axes: Any = self.figure.add_subplot(projection=None if flat else "3d")
+        self.axes = cast(Any, self.figure.add_subplot(projection=None if flat else "3d"))
         for axis, length in zip("xyz", size, strict=False):
             label = f"{axis} ({self.model.units.length})"
             self.axes.set(**{f"{axis}lim": (0, length), f"{axis}label": label})
