@@ -1,9 +1,12 @@
 """HTTP with bounds: on time, on retries and on the size of an answer."""
 
+import base64
+import hashlib
 import ipaddress
 import json
 import math
 import random
+import re
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -26,6 +29,7 @@ def parse_url(url: str) -> httpx.URL:
     """The address of a server or of a store, without a trailing slash."""
     try:
         parsed = httpx.URL(url)
+        parsed.raw_host.decode().encode("idna")  # as the resolver will, with no HTTPError
         valid = parsed.scheme in ("http", "https") and parsed.host and (parsed.port or 0) < 2**16
     except (httpx.InvalidURL, TypeError, ValueError):
         valid = False
@@ -135,6 +139,9 @@ def _read(response: httpx.Response, limit: int, deadline: float) -> bytes:
             raise BadAnswer(f"the answer is longer than it can be ({limit:,} bytes)")
         if time.monotonic() > deadline:
             raise BadAnswer("it timed out")
+    stated = re.search(r"sha-256=:([^:]*):", response.headers.get("Repr-Digest", ""))
+    if stated and stated[1] != base64.b64encode(hashlib.sha256(content).digest()).decode():
+        raise BadAnswer("the answer does not match its checksum")
     return bytes(content)
 
 

@@ -1,5 +1,7 @@
 """A request for values: checked, costed, computed and encoded, in whichever process runs it."""
 
+import base64
+import hashlib
 import io
 import math
 from dataclasses import dataclass
@@ -35,7 +37,7 @@ class Question(NamedTuple):
 
 class Answer(NamedTuple):
     content: bytes
-    media_type: str
+    headers: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,9 @@ class Job:
             arguments: dict[str, Any] = call.values
             values = evaluate(call.quantity.name, call.dim, method=self.method, **arguments)
         content = _npy(values) if self.format == "npy" else _json(values, self.method)
-        return Answer(content, MEDIA_TYPES[self.format])
+        digest = base64.b64encode(hashlib.sha256(content).digest()).decode()
+        headers = {"Content-Type": MEDIA_TYPES[self.format], "Repr-Digest": f"sha-256=:{digest}:"}
+        return Answer(content, headers | {"Vary": "Accept"})
 
     def _check_size(self, limits: Limits) -> None:
         if (count := _cells(self.call)) > limits.values:

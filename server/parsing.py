@@ -1,5 +1,6 @@
 """From the bytes of a request to named fields, with no allocation beyond the limits."""
 
+import contextlib
 import io
 import itertools
 import math
@@ -24,6 +25,15 @@ MAX_AXES = 8
 _INFINITY = {"inf", "+inf", "Inf", "infinity", "Infinity"}
 _DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _ZIP_SIGNATURE = b"PK\x03\x04"
+_ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ValueError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    OverflowError,
+)
 _NPY_HEADERS = {
     (1, 0): np.lib.format.read_array_header_1_0,
     (2, 0): np.lib.format.read_array_header_2_0,
@@ -44,6 +54,14 @@ def parse(query: bytes, body: bytes | None, limits: Limits) -> dict[str, Any]:
             raise _bad(name, "is given twice; for several values, POST a list")
         fields[name] = value
     return fields
+
+
+def unpacked_size(body: bytes) -> int:
+    """The bytes that parsing has to go through, which compression can hide."""
+    if _is_npz(body):
+        with contextlib.suppress(*_ZIP_ERRORS), zipfile.ZipFile(io.BytesIO(body)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    return len(body)
 
 
 def _is_npz(body: bytes) -> bool:
@@ -130,7 +148,7 @@ def _from_npz(body: bytes, limits: Limits) -> list[tuple[str, Any]]:
                     raise ValueError("only stored and deflated members are read")
                 with archive.open(member) as file:
                     pairs.append((name, _from_npy(name, file, limits)))
-    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError) as error:
+    except _ZIP_ERRORS as error:
         raise _bad("body", f"is not a readable .npz file: {excerpt(str(error))}", 400) from None
     return pairs
 

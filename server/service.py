@@ -1,7 +1,8 @@
 """Where each request runs, so that no kind of work holds up a cheaper one.
 
 event loop      a few lookups in chunks that are in memory
-light lane      threads: estimates of cost, and jobs of some milliseconds
+light lane      threads: jobs of some milliseconds
+wide lane       a thread: the estimate for a large broadcast, which is itself some work
 file lane       threads: reading and checking the store
 heavy lane      processes: large bodies, long jobs and all of mpmath
 build lane      processes: chunks that are not built yet
@@ -20,6 +21,7 @@ from ..tablegen.tables.recipe import ChunkKey
 from .admission import Bodies, Lane
 from .jobs import Answer, Job, Question, answer, warm_up
 from .limits import Limits
+from .parsing import unpacked_size
 from .refusal import Refusal
 from .shelf import Edition, NotLoaded, Shelf, build_chunk
 from .workers import Workers
@@ -27,6 +29,7 @@ from .workers import Workers
 T = TypeVar("T")
 
 _INLINE_VALUES = 16
+_WIDE_VALUES = 2048
 _THREADS = 4
 # Stock zarr readers do not retry, so requests for files wait long rather than get a 503.
 _FILE_QUEUE, _FILE_PATIENCE = 512, 120.0
@@ -46,6 +49,7 @@ class Service:
         self._warm: anyio.Event | None = None
         patience, slots = limits.queue_seconds, limits.heavy_slots
         self._light = Lane("requests", _THREADS, limits.light_queue, patience)
+        self._wide = Lane("large batches", 1, limits.light_queue, patience)
         self._heavy = Lane("heavy requests", slots, limits.heavy_queue, patience)
         self._files = Lane("downloads", _THREADS, _FILE_QUEUE, _FILE_PATIENCE)
         self._builds = Lane("slices to build", slots, _FILE_QUEUE, _FILE_PATIENCE)
@@ -67,17 +71,17 @@ class Service:
 
     async def answer_lightly(self, question: Question) -> Answer | None:
         """The answer, or None if the question is heavy. A bad one is refused without queueing."""
-        if len(question.body or b"") > self.limits.light_bytes:
+        body, most = question.body or b"", self.limits.light_bytes
+        if len(body) > most or unpacked_size(body) > most:
             return None
         job = Job.of(question, self.limits)
         if job.method == "table":
             return await self._look_up_lightly(job)
-        attempt = partial(self._run_if_light, job, None)
         with suppress(_NotWarm):
-            return await _in_thread(self._light, attempt)
+            return await self._attempt(job, None)
         if self._warm is not None:
             await self._warm.wait()
-        return await _in_thread(self._light, attempt)
+        return await self._attempt(job, None)
 
     async def _look_up_lightly(self, job: Job) -> Answer | None:
         edition = await self.edition()
@@ -85,7 +89,7 @@ class Service:
             try:
                 if 0 < job.call.size <= _INLINE_VALUES:
                     return job.run(edition)
-                return await _in_thread(self._light, partial(self._run_if_light, job, edition))
+                return await self._attempt(job, edition)
             except NotLoaded as missing:
                 await self._load(edition, missing.key)
 
@@ -116,6 +120,10 @@ class Service:
     async def _load(self, edition: Edition, key: ChunkKey) -> None:
         await self.ensure_built(edition, key)
         await self.read(partial(edition.load, key))
+
+    async def _attempt(self, job: Job, edition: Edition | None) -> Answer | None:
+        lane = self._wide if job.call.size > _WIDE_VALUES else self._light
+        return await _in_thread(lane, partial(self._run_if_light, job, edition))
 
     def _run_if_light(self, job: Job, edition: Edition | None) -> Answer | None:
         # mpmath keeps its precision in a global, which threads would change under each other.

@@ -51,4 +51,4 @@ async def _respond(request: Request, service: Service, body: bytes | None) -> Re
     answer = await service.answer_lightly(question)
     if answer is None:
         answer = await while_connected(request, partial(service.answer_heavily, question))
-    return Response(answer.content, media_type=answer.media_type, headers={"Vary": "Accept"})
+    return Response(answer.content, headers=answer.headers)

@@ -47,7 +47,7 @@ function abscissae(axis, { tau, R, R0 }) {
   if (axis === "theta") [from, to] = [0, Math.min(3.14, reach / Math.sqrt(R * R0))];
   // With a bad τ, R or R0 any valid abscissa will do: the server names the real mistake.
   if (!(to > from && Number.isFinite(to))) return [1];
-  const digits = Math.min(17, 3 + Math.ceil(Math.log10((to * POINTS) / (to - from))));
+  const digits = Math.min(17, 2 + Math.ceil(Math.log10((to * POINTS) / (to - from))));
   return span(from, to).map((value) => round(value, digits));
 }
 

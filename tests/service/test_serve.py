@@ -1,0 +1,72 @@
+"""`greenbd serve`, and a simulation that runs from it."""
+
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+import xarray as xr
+from service.hosts import SERVE, served_by_command, served_in_thread, wait_until
+
+from greenbd.client import open_tables
+from greenbd.server import create_app
+from greenbd.simulator import Simulation, load_model
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def test_it_listens_on_loopback_by_default(server):
+    assert httpx.URL(server).host == "127.0.0.1"
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_workers_serve_the_named_tables_and_stop_on_ctrl_c(store):
+    with served_by_command("--tables", store, "--workers", 2) as (url, process):
+        listing = httpx.get(f"{url}/v1/tables", timeout=60).json()
+        assert sum(table["chunks_built"] for table in listing["tables"]) == 2
+        assert not listing["builds_on_demand"]
+        family = psutil.Process(process.pid).children(recursive=True)
+        assert len(family) >= 2
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+    wait_until(lambda: all(map(has_ended, family)))
+
+
+def test_mistakes_exit_with_status_2(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        for options, cause in (
+            (["--port", port], "choose another"),
+            (["--port", "0", "--tables", str(tmp_path / "none")], "no tables"),
+            (["--port", "0", "--tables", f"http://127.0.0.1:{port}"], "not a URL"),
+        ):
+            result = subprocess.run([*SERVE, *options], capture_output=True, text=True, timeout=120)
+            assert result.returncode == 2
+            assert cause in result.stderr and "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize("example", ["binding", "membrane"])
+def test_one_seed_gives_one_result_from_every_source(example, tmp_path, monkeypatch):
+    model = load_model(EXAMPLES / f"{example}.toml")
+
+    def outcome(tables):
+        simulation = Simulation(model, seed=7, tables=tables)
+        simulation.step(100)
+        return simulation.particles(unwrap=True).assign_attrs(checksum=tables.checksum)
+
+    local = open_tables()
+    expected = outcome(local)
+    monkeypatch.setenv("GREENBD_CACHE", str(tmp_path))
+    with served_in_thread(create_app(local.source)) as url:
+        xr.testing.assert_identical(outcome(open_tables(url)), expected)
+    xr.testing.assert_identical(outcome(open_tables(url)), expected)
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*") if path.is_file()) < 40e6
