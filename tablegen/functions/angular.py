@@ -74,12 +74,14 @@ def _resolved_sums(name: str, dim: int, p: Points, *terms: int) -> tuple[Floats,
 
 
 def _rays(p: Points, chosen: Mask) -> Iterator[tuple[NDArray[np.intp], Ray]]:
-    """The chosen points' indices and rays, in batches."""
+    """The chosen points' indices and rays, in batches that need like numbers of nodes."""
     indices = np.flatnonzero(chosen)
     if indices.size:
-        rays = shortest_ray(p.select(indices).move)
+        far = p.select(indices)
+        rays = shortest_ray(far.move)
+        order = np.argsort(far_tail.saddle(far, rays))
         for start in range(0, indices.size, TAIL_BATCH):
-            batch = slice(start, start + TAIL_BATCH)
+            batch = order[start : start + TAIL_BATCH]
             yield indices[batch], rays.select(batch)
 
 

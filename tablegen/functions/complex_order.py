@@ -56,6 +56,9 @@ def bessel(mu: Complexes, z: Complexes, side: Floats) -> tuple[Complexes, Comple
 
 @compiled
 def _debye_holds(mu: complex, z: complex) -> bool:
+    gap = z.real - mu.real
+    if gap > 3 * LEAST_PHASE and gap**3 > 2 * LEAST_PHASE**2 * _size(mu):
+        return True
     w = cmath.sqrt(z - mu) * cmath.sqrt(z + mu)
     phase = w + 1j * mu * cmath.log((mu + 1j * w) / z)
     # Past the turning point K is a sum of two exponentials, and one must be negligible.

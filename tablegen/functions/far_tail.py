@@ -26,14 +26,15 @@ from .kernel import Complexes
 from .points import Points
 from .rays import Move, Ray, bisect
 
-TIME_NODES = 20
+# Fewer nodes in q will do once the saddle is FAR_SADDLE/√τ from the singularities.
+TIME_NODES, FAR_TIME_NODES, FAR_SADDLE = 20, 12, 6.5
 CLEARANCE = 3.0
-LEG_RULE = special.roots_sh_legendre(40)
-STEM_RULE = special.roots_sh_legendre(28)
-CONE_NODES = 24
+LEG_RULE = special.roots_sh_legendre(36)
+STEM_RULE = special.roots_sh_legendre(36)
+CONE_NODES = 18
 LEG_DIRECTION = np.exp(1j * np.pi / 3)
 # Every integral stops where its integrand has fallen by exp(−DROP).
-DROP = 32.0
+DROP = 30.0
 # The corner stands back from the first pole, at the price of a factor exp(STANDOFF).
 STANDOFF = 3.0
 
@@ -48,6 +49,10 @@ class Tail(NamedTuple):
     met: Floats  # G_free − G_abs, or −G_abs where `hidden`
 
 
+def saddle(p: Points, ray: Ray) -> Floats:
+    return (p.x + ray.excess) / (2 * np.sqrt(p.tau))
+
+
 def hidden(ray: Ray) -> NDArray[np.bool_]:
     """Where G_abs is the small part of G_free, and so the one to compute."""
     return ray.shadow & (ray.detour > 3)
@@ -56,7 +61,8 @@ def hidden(ray: Ray) -> NDArray[np.bool_]:
 def boundary_terms(dim: int, p: Points, ray: Ray, with_met: bool) -> Tail:
     """Arrays below have shape (point, node in q, node in μ). Without `with_met`, met is NaN."""
     move = p.move
-    path = kernel.contour(p.x + ray.excess, p.tau, TIME_NODES, CLEARANCE)
+    nodes = FAR_TIME_NODES if saddle(p, ray).min() > FAR_SADDLE else TIME_NODES
+    path = kernel.contour(p.x + ray.excess, p.tau, nodes, CLEARANCE)
     q, c = path.q[..., None], path.q[:, 0].real
     R, R0, theta, excess, h = (a[:, None, None] for a in (p.R, p.R0, move.theta, ray.excess, p.h))
     b = _corner(move, c)

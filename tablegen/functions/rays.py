@@ -39,7 +39,7 @@ class Ray(NamedTuple):
     detour: Floats  # (L² − d²)/4τ, where d is the straight distance
     shadow: NDArray[np.bool_]  # whether the straight line crosses the sphere
 
-    def select(self, chosen: NDArray[np.bool_] | slice) -> "Ray":
+    def select(self, chosen: NDArray[Any]) -> "Ray":
         return Ray._make(values[chosen] for values in self)
 
 

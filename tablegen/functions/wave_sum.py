@@ -12,10 +12,16 @@ from numpy.typing import NDArray
 
 from ..quantities import Floats
 from .compiling import compiled
-from .kernel import Complexes
+from .kernel import NODES, Complexes
 
 MOVED, REACTED, RETURNED, MET = range(4)
 """G_ref − G_abs, G_ref − G_rad, G_rad − G_abs and G_free − G_abs."""
+
+# The fields of a work array, each NODES real parts and then NODES imaginary parts. Interleaved
+# parts, or separate arrays that might overlap, would keep the loops from vectorising.
+# _RATIO, _END and _START are K_(ν+1)/K_ν at q, qR and qR0, and _BOTH is φ_n(R) φ_n(R0) times the
+# contour's weight.
+_RATIO, _BOTH, _END, _START, _Q, _INVERSE, _I_RATIO = np.arange(0, 14 * NODES, 2 * NODES)
 
 _STEP = 0.27
 _SQUARES = (_STEP * (np.arange(24) + 0.5)) ** 2
@@ -38,82 +44,90 @@ def wave_sums(
     the terms are integrated over the directions within θ.
     """
     sums, peaks = np.empty((terms.size, counts.size)), np.empty((terms.size, counts.size))
-    ratios = np.empty((counts.max(), q.shape[1]), dtype=np.complex128)
-    both, amplitudes = np.empty_like(ratios), np.empty((terms.size, counts.max()))
+    waves, work = np.empty((counts.max(), 4 * NODES)), np.empty(14 * NODES)
+    amplitudes = np.empty((terms.size, counts.max()))
     for i, count in enumerate(counts):
-        R, R0, h, theta = points[i]
-        if i == 0 or q[i, 0] != q[i - 1, 0] or (points[i, :3] != points[i - 1, :3]).any():
-            _fill_waves(dim, q[i], weights[i], R, R0, ratios[:count], both[:count])
+        R, R0, h, theta = points[i, 0], points[i, 1], points[i, 2], points[i, 3]
+        same = i > 0 and points[i - 1, 0] == R and points[i - 1, 1] == R0 and points[i - 1, 2] == h
+        if not (same and q[i, 0] == q[i - 1, 0]):
+            _start_waves(dim, q[i], weights[i], R, R0, work)
+            _fill_waves(dim, R, R0, work, waves[:count])
             for j, term in enumerate(terms):
                 if term == MET:
-                    _invert_met(dim, q[i], ratios, both, amplitudes[j, :count])
+                    _invert_met(dim, work, waves, amplitudes[j, :count])
                 else:
-                    _invert_contact(term, h, q[i], ratios, both, amplitudes[j, :count])
+                    _invert_contact(term, h, work, waves, amplitudes[j, :count])
         for j in range(terms.size):
             sums[j, i], peaks[j, i] = _sum_over_waves(dim, theta, amplitudes[j, :count], cumulative)
     return sums, peaks
 
 
 @compiled
-def _fill_waves(
-    dim: int,
-    q: Complexes,
-    weights: Complexes,
-    R: float,
-    R0: float,
-    ratios: Complexes,
-    both: Complexes,
+def _start_waves(
+    dim: int, q: Complexes, weights: Complexes, R: float, R0: float, work: Floats
 ) -> None:
-    """K_(ν+1)(q)/K_ν(q), and φ_n(R) φ_n(R0) times the contour's weight: both (wave, node)."""
-    inverse, end, start = np.empty_like(q), np.empty_like(q), np.empty_like(q)
-    for k in range(q.size):
-        inverse[k] = _over(q[k])
-        at_contact, ratios[0, k] = _lowest_wave(dim, q[k])
-        at_end, end[k] = _lowest_wave(dim, q[k] * R)
-        at_start, start[k] = _lowest_wave(dim, q[k] * R0)
-        both[0, k] = weights[k] * at_end * at_start * _over(at_contact * at_contact)
-    both[0] *= (R * R0) ** ((1 - dim) / 2)
-    for n in range(1, len(ratios)):
-        order = 2.0 * n + dim - 2
-        end_order, start_order = order / R, order / R0
-        for k in range(q.size):
-            back = _over(ratios[n - 1, k])
-            both[n, k] = both[n - 1, k] * (end[k] * back) * (start[k] * back)
-            ratios[n, k] = back + _times(order, inverse[k])
-            end[k] = _over(end[k]) + _times(end_order, inverse[k])
-            start[k] = _over(start[k]) + _times(start_order, inverse[k])
+    scale = (R * R0) ** ((1 - dim) / 2)
+    for k in range(NODES):
+        at_contact, ratio = _lowest_wave(dim, q[k])
+        at_end, end = _lowest_wave(dim, _times(R, q[k]))
+        at_start, start = _lowest_wave(dim, _times(R0, q[k]))
+        _put(work, _Q, k, q[k])
+        _put(work, _INVERSE, k, _over(q[k]))
+        _put(work, _RATIO, k, ratio)
+        _put(work, _END, k, end)
+        _put(work, _START, k, start)
+        _put(
+            work, _BOTH, k, scale * weights[k] * at_end * at_start * _over(at_contact * at_contact)
+        )
 
 
 @compiled
-def _invert_contact(
-    term: int, h: float, q: Complexes, ratios: Complexes, both: Complexes, amplitudes: Floats
-) -> None:
+def _fill_waves(dim: int, R: float, R0: float, work: Floats, waves: Floats) -> None:
+    """Run the upward recurrence, and keep _RATIO and _BOTH of each wave."""
+    for n in range(len(waves)):
+        for k in range(4 * NODES):
+            waves[n, k] = work[k]
+        order = 2.0 * n + dim
+        end_order, start_order = order / R, order / R0
+        for k in range(NODES):
+            end, start, inverse = (
+                _get(work, _END, k),
+                _get(work, _START, k),
+                _get(work, _INVERSE, k),
+            )
+            back = _over(_get(work, _RATIO, k))
+            _put(work, _BOTH, k, _get(work, _BOTH, k) * (end * back) * (start * back))
+            _put(work, _RATIO, k, back + _times(order, inverse))
+            _put(work, _END, k, _over(end) + _times(end_order, inverse))
+            _put(work, _START, k, _over(start) + _times(start_order, inverse))
+
+
+@compiled
+def _invert_contact(term: int, h: float, work: Floats, waves: Floats, amplitudes: Floats) -> None:
     """The terms that depend on Λ. Writing h = a/b with a, b ≤ 1 admits h = ∞."""
     a, b = (0.0, 1.0) if term == MOVED else (min(h, 1.0), 1 / max(h, 1.0))
     for n in range(amplitudes.size):
-        total = 0.0
-        for k in range(q.size):
-            Lambda = q[k] * ratios[n, k] - n
+        total, wave = 0.0, waves[n]
+        for k in range(NODES):
+            Lambda = _get(work, _Q, k) * _get(wave, _RATIO, k) - n
             denominator = (_times(b, Lambda) + a) * (Lambda if term == REACTED else 1 + 0j)
-            total += (both[n, k] * _over(denominator)).real
+            total += (_get(wave, _BOTH, k) * _over(denominator)).real
         amplitudes[n] = total * (a if term == REACTED else b)
 
 
 @compiled
-def _invert_met(
-    dim: int, q: Complexes, ratios: Complexes, both: Complexes, amplitudes: Floats
-) -> None:
+def _invert_met(dim: int, work: Floats, waves: Floats, amplitudes: Floats) -> None:
     """The term in I_ν K_ν. I_(ν+1)/I_ν recurs downward from an estimate, as in `Waves.ik`."""
     top = amplitudes.size + dim / 2 - 1
-    inverse, i_ratio = np.empty_like(q), np.empty_like(q)
-    for k in range(q.size):
-        inverse[k] = _over(q[k])
-        i_ratio[k] = q[k] * _over(top - 0.5 + cmath.sqrt(q[k] * q[k] + (top + 0.5) ** 2))
+    for k in range(NODES):
+        q = _get(work, _Q, k)
+        _put(work, _I_RATIO, k, q * _over(top - 0.5 + _root(q * q + (top + 0.5) ** 2)))
     for n in range(amplitudes.size - 1, -1, -1):
-        total, order = 0.0, 2.0 * n + dim - 2
-        for k in range(q.size):
-            total += (both[n, k] * inverse[k] * _over(i_ratio[k] + ratios[n, k])).real
-            i_ratio[k] = _over(i_ratio[k] + _times(order, inverse[k]))
+        total, wave, order = 0.0, waves[n], 2.0 * n + dim - 2
+        for k in range(NODES):
+            i_ratio, inverse = _get(work, _I_RATIO, k), _get(work, _INVERSE, k)
+            total += (_get(wave, _BOTH, k) * inverse * _over(i_ratio + _get(wave, _RATIO, k))).real
+            _put(work, _I_RATIO, k, _over(i_ratio + _times(order, inverse)))
         amplitudes[n] = total
 
 
@@ -160,7 +174,7 @@ def _k_series(z: complex) -> tuple[complex, complex]:
         term, harmonic = term * _times(1 / (k * k), square), harmonic + 1 / k
         k0 += term * harmonic
         slope += term * (1 - _times(2.0 * k, harmonic))
-    scale = cmath.sqrt(2 / np.pi * z) * cmath.exp(z)
+    scale = _root(2 / np.pi * z) * cmath.exp(z)
     return scale * k0, scale * slope * _over(z)
 
 
@@ -188,3 +202,20 @@ def _over(z: complex) -> complex:
 @compiled
 def _times(factor: float, z: complex) -> complex:
     return complex(factor * z.real, factor * z.imag)
+
+
+@compiled
+def _root(z: complex) -> complex:
+    """√z, away from the negative axis."""
+    real = math.sqrt((math.sqrt(z.real * z.real + z.imag * z.imag) + z.real) / 2)
+    return complex(real, z.imag / (2 * real))
+
+
+@compiled
+def _get(work: Floats, field: int, k: int) -> complex:
+    return complex(work[field + k], work[field + NODES + k])
+
+
+@compiled
+def _put(work: Floats, field: int, k: int, value: complex) -> None:
+    work[field + k], work[field + NODES + k] = value.real, value.imag
