@@ -2,7 +2,6 @@
 
 import os
 import sys
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -36,6 +35,7 @@ def import_command(
 ) -> None:
     """Convert a Smoldyn configuration into a model file."""
     from ..simulator.smoldyn import convert_smoldyn
+    from ..simulator.views.files import new_file
 
     radii = (entry.rpartition("=") for entry in radius or ())
     defines = (entry.partition("=") for entry in define or ())
@@ -48,24 +48,11 @@ def import_command(
     )
     if output is None:
         sys.stdout.buffer.write(conversion.text.encode())
+    elif os.path.exists(output) and output.samefile(file):
+        raise GreenbdError(f"{output} is the configuration itself; choose another output")
     else:
-        _save(conversion.text, output, file, overwrite)
+        with new_file(output, overwrite) as draft:
+            draft.write_text(conversion.text, encoding="utf-8")
         print(f"Wrote {output}. Its comments give each choice; `greenbd check` explains the model.")
     for warning in conversion.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-
-
-def _save(text: str, output: Path, source: Path, overwrite: bool) -> None:
-    """Write by renaming, so that a failure leaves an earlier model as it was."""
-    try:
-        if output.exists() and output.samefile(source):
-            raise GreenbdError(f"{output} is the configuration itself; choose another output")
-        if output.exists() and not (overwrite and output.is_file()):
-            remedy = "pass --overwrite to replace it" if output.is_file() else "name a file"
-            raise GreenbdError(f"{output} exists already; {remedy}")
-        with tempfile.TemporaryDirectory(dir=output.parent, prefix=".greenbd-") as folder:
-            draft = Path(folder, "model.toml")
-            draft.write_text(text, encoding="utf-8")
-            os.replace(draft, output)
-    except OSError as error:
-        raise GreenbdError(f"cannot write {output}: {error.strerror}") from None

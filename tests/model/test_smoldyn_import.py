@@ -6,8 +6,9 @@ import tomllib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
 
-from greenbd.simulator import ModelError, load_model
+from greenbd.simulator import ModelError, Simulation, load_model
 from greenbd.simulator.model.parts import Region
 from greenbd.simulator.smoldyn import convert_smoldyn
 
@@ -64,6 +65,18 @@ def test_effective_rates_become_intrinsic(convert, lines, radii):
     assert "k = 20 and koff = 0.5" in conversion.text
     if radii:
         assert conversion.model.species[0].radius == (3 if "all" in radii else 4)
+
+
+def test_an_imported_model_follows_mass_action_at_smoldyns_rates(convert):
+    kon, koff, n, volume, duration = 10, 0.02, 20_000, 400**3, 100
+    start = BOX.replace("-50 50", "0 100").replace("100", "400")
+    lines = f"mol {n} A u u u\nmol {n} B u u u\nreaction r A + B <-> C {kon} {koff}"
+    simulation = Simulation(convert(f"{lines}\ntime_stop {duration}", start).model, seed=1)
+    for time in (duration / 4, duration):
+        simulation.advance_to(time)
+        law = solve_ivp(lambda _, c: kon / volume * (n - c) ** 2 - koff * c, (0, time), [0.0])
+        bound = law.y[0, -1]
+        assert simulation.count("C") == pytest.approx(bound, abs=4 * math.sqrt(bound))
 
 
 def test_like_pairs_and_competing_channels(convert):
