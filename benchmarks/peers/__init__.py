@@ -1,0 +1,1 @@
+"""greenbd beside Smoldyn, eGFRD and ReaDDy. See docs/benchmarks.md."""

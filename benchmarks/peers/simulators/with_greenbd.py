@@ -1,0 +1,51 @@
+"""greenbd, through its public interface."""
+
+from typing import Any
+
+from greenbd.simulator import Model, Simulation
+
+from ..system import Reaction, System
+
+
+def document(system: System) -> dict[str, Any]:
+    """The contents of the system's model file."""
+    return {
+        "box": {"size": [system.edge] * system.dim},
+        "species": {
+            one.name: {"radius": one.radius, "D": one.D, "count": one.count}
+            for one in system.species
+        },
+        "reactions": [
+            {"equation": one.equation, **_rates(system, one)} for one in system.reactions
+        ],
+        "run": {
+            "duration": system.times[-1],
+            "dt": system.dt or "auto",
+            "exclusion": system.exclusion,
+        },
+        "output": {"every": system.every},
+    }
+
+
+def _rates(system: System, reaction: Reaction) -> dict[str, float]:
+    if len(reaction.reactants) == 1:
+        return {"k": reaction.forward}
+    ka, kd = system.intrinsic(reaction) if system.dim == 3 else (reaction.forward, reaction.back)
+    return {"ka": ka} if kd is None else {"ka": ka, "kd": kd}
+
+
+class Run:
+    def __init__(self, system: System, seed: int, threads: int | None = 1) -> None:
+        self.simulation = Simulation(Model.from_dict(document(system)), seed=seed, threads=threads)
+
+    @property
+    def steps(self) -> int:
+        return self.simulation.steps
+
+    def advance_to(self, time: float) -> None:
+        self.simulation.step(round(time / self.simulation.dt) - self.steps)
+        if abs(self.simulation.time - time) > 1e-6 * self.simulation.dt:
+            raise ValueError(f"the step {self.simulation.dt} does not divide the time {time}")
+
+    def counts(self) -> list[int]:
+        return self.simulation.counts().tolist()

@@ -1,0 +1,20 @@
+"""Each workload is a function `measure(effort, findings)`."""
+
+from collections.abc import Callable
+
+from ..findings import Findings
+from ..timing import Effort
+from . import accuracy, binding, enzyme, exact, others, scale, waiting
+
+WORKLOADS: dict[str, Callable[[Effort, Findings], None]] = {
+    "binding": binding.measure,
+    "equilibrium": binding.measure_equilibrium,
+    "enzyme": enzyme.measure,
+    "accuracy": accuracy.measure,
+    "exact": exact.measure,
+    "scale": scale.measure,
+    "memory": scale.measure_memory,
+    "others": others.measure,
+    "start": waiting.measure_start,
+    "interrupt": waiting.measure_interrupt,
+}

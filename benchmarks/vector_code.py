@@ -1,0 +1,150 @@
+"""Checks in the generated x86-64 machine code that the step's hot loops use vector instructions.
+
+    python benchmarks/vector_code.py [--show PHASE]
+
+Each phase is compiled alone, with the engine's options, for this processor. It passes if one of
+its loops does the phase's own arithmetic on several numbers at once: a vector copy or clear is
+not enough. The exit status is 1 if any phase fails.
+"""
+
+import argparse
+import platform
+import re
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numba
+
+from greenbd.simulator.engine.compiler import _OPTIONS
+from greenbd.simulator.engine.grid import locate
+from greenbd.simulator.engine.moves import apply_moves, close_ranks, propose
+from greenbd.simulator.engine.scanning import plan_runs, scan
+from greenbd.simulator.engine.sieve import _margins
+from greenbd.simulator.engine.state import World
+from greenbd.simulator.engine.structs import caster
+
+as_world = caster(World)
+
+PACKED = re.compile(
+    r"v?((add|sub|mul|div|sqrt|min|max|cmp\w*|round|rndscale|fn?m(add|sub)\d+)p[sd]"
+    r"|cvtt?(p[sd]|u?[dq]q)2\w+|p(add|sub|mul|min|max|cmp|s[lr][la])\w+)\s"
+)
+WIDTHS = {"%zmm": 512, "%ymm": 256, "%xmm": 128}
+
+
+# The world and the integers are arguments, so that the optimiser knows as little as in a step.
+def call_propose(address: int, i: int, j: int) -> None:
+    propose(as_world(address), i)
+
+
+def call_locate(address: int, i: int, j: int) -> None:
+    locate(as_world(address), i)
+
+
+def call_plan_runs(address: int, i: int, j: int) -> None:
+    world = as_world(address)
+    plan_runs(world, world.grid.groups[0], i, j, world.team.size)
+
+
+def call_scan(address: int, i: int, j: int) -> None:
+    world = as_world(address)
+    point = world.grid.x[i], world.grid.y[i], world.grid.z[i]
+    scan(world, world.grid.groups[0], point, world.grid.slack, i, i, j)
+
+
+def call_margins(address: int, i: int, j: int) -> None:
+    _margins(as_world(address), i, j)
+
+
+def call_apply_moves(address: int, i: int, j: int) -> None:
+    apply_moves(as_world(address), i)
+
+
+def call_close_ranks(address: int, i: int, j: int) -> None:
+    close_ranks(as_world(address))
+
+
+Caller = Callable[[int, int, int], None]
+
+# Each phase, and an instruction that only its main loop needs.
+PHASES: dict[str, tuple[Caller, str]] = {
+    "propose": (call_propose, "sqrtps"),
+    "midpoints": (call_locate, "cvtpd2ps"),
+    "number_cells": (call_locate, "cvttps2"),
+    "plan_runs": (call_plan_runs, "cvttps2"),
+    "scan": (call_scan, r"cmp\w*ps"),
+    "margins": (call_margins, "sqrtps"),
+    "advance": (call_apply_moves, "cvtps2pd"),
+}
+
+
+@dataclass(frozen=True)
+class Loop:
+    instructions: list[str]
+
+    @property
+    def packed(self) -> list[str]:
+        return [line for line in self.instructions if PACKED.match(line)]
+
+    @property
+    def bits(self) -> int:
+        text = " ".join(self.packed)
+        return next((bits for register, bits in WIDTHS.items() if register in text), 0)
+
+
+@cache
+def assembly(caller: Caller) -> str:
+    function = numba.njit("void(int64, int64, int64)", **_OPTIONS)(caller)
+    return function.inspect_asm(function.signatures[0])
+
+
+def loops(code: str) -> Iterator[Loop]:
+    """The stretches from a label to a jump back to it, with no return between."""
+    instructions: list[str] = []
+    labels: dict[str, int] = {}
+    for line in map(str.strip, code.splitlines()):
+        if line.endswith(":"):
+            labels[line[:-1]] = len(instructions)
+        elif line.startswith("ret"):
+            labels.clear()
+        elif line and line[0] not in ".#":
+            instructions.append(line)
+            if line.startswith("j") and (target := line.split()[-1]) in labels:
+                yield Loop(instructions[labels[target] :])
+
+
+def vector_loop(caller: Caller, telling: str) -> Loop | None:
+    """Of the loops with the telling instruction, the widest, and then the innermost."""
+    found = [
+        loop
+        for loop in loops(assembly(caller))
+        if any(re.search(telling, line) for line in loop.packed)
+    ]
+    return min(found, key=lambda loop: (-loop.bits, len(loop.instructions)), default=None)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--show", choices=PHASES, help="print one phase's assembly instead")
+    shown = parser.parse_args().show
+    if shown:
+        print(assembly(PHASES[shown][0]))
+        return 0
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        parser.error("the check reads x86-64 assembly only; use --show to read this machine's")
+    if vector_loop(call_close_ranks, "") is not None:
+        sys.exit("the check is broken: it found vector arithmetic in a loop that is sequential")
+    results = {name: vector_loop(*phase) for name, phase in PHASES.items()}
+    for name, loop in results.items():
+        verdict = "NOT VECTORISED"
+        if loop:
+            share = f"{len(loop.packed)} of its {len(loop.instructions)} instructions"
+            verdict = f"{loop.bits}-bit vector arithmetic in {share}"
+        print(f"{name:14}{verdict}")
+    return 0 if all(results.values()) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
