@@ -40,8 +40,9 @@ def eval_command(
 ) -> None:
     """Print a Green's function, or a quantity made of them.
 
-    VALUES is a number, a list such as 1,2,5, or a range START:STOP:COUNT, with :log after it
-    for even ratios. With a list or a range the output is CSV, one row for each combination.
+    VALUES is a number, a list such as 1,2,5, or a range START:STOP:COUNT.
+    Add :log to a range for even ratios.
+    Lists and ranges give CSV, with a row for each combination.
     """
     given = {"R": R, "R0": R0, "tau": tau, "h": h, "theta": theta}
     axes = {name: parse_values(name, text) for name, text in given.items() if text is not None}

@@ -60,11 +60,21 @@ def _sums(name: str, dim: int, p: Points, terms: tuple[int, ...]) -> Floats:
     results, tried = np.zeros((2, len(terms), p.size)), routes.summed(name, p)
     if tried.any():
         p = p.select(tried)
-        q, weights = kernel.contour(p.x, p.tau)
+        q, weights = kernel.contour(p.x, p.tau, clearance=_clearance(dim, p.tau))
         rows = np.stack([p.R, p.R0, p.h, p.move.theta], axis=1)
         counts, cumulative = kernel.wave_count(p.R, p.R0, p.tau), name == "angular_cdf"
         results[..., tried] = wave_sums(dim, q, weights, rows, counts, np.array(terms), cumulative)
     return results
+
+
+def _clearance(dim: int, tau: Floats) -> kernel.Reals:
+    """In 3D there is no cut, and the poles lie left of Re q = −0.4.
+
+    So at large τ the line can near the origin, where its terms cancel fifty times less.
+    """
+    if dim == 2:
+        return kernel.CLEARANCE
+    return np.maximum(kernel.CLEARANCE - 0.4 * np.sqrt(tau), 0.25)[:, None]
 
 
 def _resolved_sums(name: str, dim: int, p: Points, *terms: int) -> tuple[Floats, Mask]:

@@ -13,7 +13,7 @@ from .radial import ByClosedForm, ByContour
 from .rays import depth_bound
 
 # Below, a sum has too many waves. Above, its rounding error, which grows as √τ, passes 1e-10.
-ANGULAR_TAU = (1e-9, 1e6)
+ANGULAR_TAU = (1e-9, 1e7)
 MAX_WAVES = 250_000
 # The far tail's exponents are of size R/τ, and carry a rounding error in proportion.
 MAX_EXPONENT = 1e13
@@ -27,7 +27,7 @@ class Direct(Method):
 
     def seconds(self, p: Points) -> Floats:
         if not self._angular(p):
-            return np.full(p.size, 2e-7 if self.name == "free" else 1e-4 if self.dim == 2 else 1e-5)
+            return np.full(p.size, 2e-7 if self.name == "free" else 1e-4 if self.dim == 2 else 3e-6)
         waves = wave_count(p.R, p.R0, p.tau) * routes.summed(self.name, p)
         far = (depth_bound(p.move) > 6) & (self.name != "angular_cdf")
         return 2e-5 + 3e-7 * waves + 1e-2 * far

@@ -22,12 +22,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import special
 
 from ..quantities import Floats
 
 Complexes = NDArray[np.complex128]
+Reals = Floats | float
 
 # In units of 1/√τ: the least distance of the path from the singularities, and its length.
 # The midpoint rule errs by exp(−2π CLEARANCE / step), the cut by exp(CLEARANCE² − REACH²).
@@ -49,9 +50,7 @@ class Contour(NamedTuple):
         return np.einsum("...k,...k->...", transform, self.weights).real
 
 
-def contour(
-    x: ArrayLike, tau: ArrayLike, nodes: int = NODES, clearance: float = CLEARANCE
-) -> Contour:
+def contour(x: Reals, tau: Reals, nodes: int = NODES, clearance: Reals = CLEARANCE) -> Contour:
     """The midpoint rule for f(τ) = (2/π) Re ∫ q F(q) exp(τq²) dy, where F falls as exp(−qx).
 
     The line passes through the saddle q = x/2τ, unless that is too near the origin.
@@ -64,13 +63,13 @@ def contour(
     return Contour(q, 2 / np.pi * step / root * q * np.exp(offset**2))
 
 
-def spread(R: ArrayLike, R0: ArrayLike) -> Floats:
+def spread(R: Reals, R0: Reals) -> Floats:
     """A ≤ R R0, such that a boundary term falls as exp(−Aθ²/4τ) and its waves as exp(−n²τ/A)."""
     gap, gap0 = np.asarray(R) - 1 + 1e-200, np.asarray(R0) - 1 + 1e-200
     return (gap + gap0) / (gap / R + gap0 / R0)
 
 
-def wave_count(R: ArrayLike, R0: ArrayLike, tau: ArrayLike) -> NDArray[np.int64]:
+def wave_count(R: Reals, R0: Reals, tau: Reals) -> NDArray[np.int64]:
     """Waves that bring a boundary term to rounding error."""
     return np.minimum(6.5 * np.sqrt(spread(R, R0) / tau) + 24, 2.0**62).astype(np.int64)
 
@@ -94,20 +93,20 @@ def k_ratios(dim: int, z: Complexes, count: int) -> Complexes:
     return ratios
 
 
-def phi0(dim: int, q: Complexes, R: ArrayLike) -> Complexes:
+def phi0(dim: int, q: Complexes, R: Reals) -> Complexes:
     """exp(q (R − 1)) φ_0(R)."""
     if dim == 3:
         return np.ones_like(q) / R
     return scaled_k(0, q * R) / (scaled_k(0, q) * np.sqrt(R))
 
 
-def reactive_share(h: ArrayLike, Lambda: Complexes) -> Complexes:
+def reactive_share(h: Reals, Lambda: Complexes) -> Complexes:
     """h / (h + Λ), for any h from 0 to infinity."""
     small = np.minimum(h, 1.0)
     return small / (small + Lambda / np.maximum(h, 1.0))
 
 
-def compliance(h: ArrayLike, Lambda: Complexes) -> Complexes:
+def compliance(h: Reals, Lambda: Complexes) -> Complexes:
     """1 / (h + Λ), for any h from 0 to infinity."""
     inverse = 1 / np.maximum(h, 1.0)
     return inverse / (np.minimum(h, 1.0) + Lambda * inverse)
@@ -139,7 +138,7 @@ class Waves:
             ratios[n - 1] = 1 / (ratios[n] + (2 * n + self.dim - 2) * inverse)
         return inverse / (ratios + self.ratios)
 
-    def phi(self, R: ArrayLike) -> Complexes:
+    def phi(self, R: Reals) -> Complexes:
         """exp(q (R − 1)) φ_n(R). R broadcasts against q, and has no more axes than q."""
         factors = k_ratios(self.dim, self.q * R, self.count)
         factors[1:] = factors[:-1] / self.ratios[:-1]
@@ -147,7 +146,7 @@ class Waves:
         return np.cumprod(factors, axis=0, out=factors)
 
 
-def angular_weights(dim: int, theta: ArrayLike, count: int) -> Floats:
+def angular_weights(dim: int, theta: Reals, count: int) -> Floats:
     """(2n+1) P_n(cos θ)/4π, or (1, 2, 2, …) cos(nθ)/2π: shape (count, *theta.shape)."""
     theta = np.asarray(theta, dtype=float)
     n = np.arange(count).reshape(-1, *[1] * theta.ndim)
@@ -156,7 +155,7 @@ def angular_weights(dim: int, theta: ArrayLike, count: int) -> Floats:
     return (2 * n + 1) * _legendre(theta, count)[0] / SOLID_ANGLE[3]
 
 
-def angular_integrals(dim: int, theta: ArrayLike, count: int) -> Floats:
+def angular_integrals(dim: int, theta: Reals, count: int) -> Floats:
     """`angular_weights` integrated over directions within θ. At π they are (1, 0, 0, …)."""
     theta = np.asarray(theta, dtype=float)
     if dim == 2:

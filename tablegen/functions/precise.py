@@ -44,9 +44,9 @@ class Precise(Method):
         if self.name == "free":
             return np.full(p.size, 5e-4)
         nodes, waves = self._sizes(p)
-        return (
-            nodes * ((6e-3 if self.dim == 2 else 3e-3) + 2.5e-4 * waves) * (1 + (nodes / 150) ** 2)
-        )
+        arithmetic = (3e-3 + 2.5e-4 * waves) * (1 + (nodes / 150) ** 2)
+        integer_orders = 5e-3 * (1 + (nodes / 50) ** 2) if self.dim == 2 else 0
+        return nodes * (arithmetic + integer_orders)
 
     def compute(self, p: Points) -> NDArray[Any]:
         from . import talbot  # mpmath is loaded only for those who ask for it.
@@ -74,5 +74,5 @@ class Precise(Method):
             ray = shortest_ray(p.move)
             unseen = np.where(ray.shadow, 0, ray.detour) if self.name == "green" else 0
             return p.x**2 / (4 * p.tau) + ray.depth - unseen, np.maximum(ray.depth - unseen, 0)
-        distance = {"survival": 0.0, "radial_cdf": p.R0 - 1}.get(self.name, p.x)
+        distance = {"survival": 0 * p.R0, "radial_cdf": p.R0 - 1}.get(self.name, p.x)
         return distance**2 / (4 * p.tau), np.zeros(p.size)

@@ -16,7 +16,7 @@ def hankel(nu: int, inverse: Floats, order: int) -> Floats:
     """Σ a_k(ν) inverse^k: K_ν(z) without its leading factor if inverse = 1/z, and I_ν if −1/z."""
     k = np.arange(1, order + 1)[:, None]
     steps = (4 * nu**2 - (2 * k - 1) ** 2) / (8 * k) * inverse
-    return np.cumprod(np.vstack([np.ones_like(inverse), steps]), axis=0)
+    return np.cumprod(np.vstack([np.ones_like(inverse), steps]), axis=0, dtype=np.float64)
 
 
 def multiply(a: Floats, b: Floats) -> Floats:

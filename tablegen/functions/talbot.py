@@ -57,7 +57,7 @@ class _Pair:
     def __init__(self, mp: Any, dim: int, point: Points, size: Size) -> None:
         self.mp, self.dim, self.size = mp, dim, size
         self.R, self.R0, self.tau, self.h = (mp.mpf(values.item()) for values in point[:4])
-        self.theta = None if point.theta is None else mp.mpf(point.theta.item())
+        self.theta: Number = None if point.theta is None else mp.mpf(point.theta.item())
         self.order = mp.mpf(dim - 2) / 2
         self.k = functools.cache(self._k)
         self.i = functools.cache(self._i)
@@ -145,7 +145,9 @@ class _Pair:
     def _k(self, z: Number) -> list[Number]:
         """K_ν(z) of every wave, and one more."""
         mp = self.mp
-        if self.dim == 2 and abs(z) < 2 * mp.dps:
+        if (
+            self.dim == 2 and abs(z) < 1.2 * mp.dps + 20
+        ):  # Beyond, besselk's asymptotic series holds.
             values = _k0_k1(mp, z)
         else:
             values = [mp.besselk(self.order + n, z) for n in (0, 1)]

@@ -95,7 +95,7 @@ def test_values_are_counted_before_they_are_allocated():
         ({"method": "small_time", "form": "small_h", "h": 50}, "h", "auto"),
         ({"method": "small_time", "form": "first_order"}, "tau", "auto"),
         ({"method": "mpmath", "tau": 1e-5, "theta": 3}, "tau", "direct"),
-        ({"tau": 1e7, "theta": 1}, "tau", "mpmath"),
+        ({"tau": 1e8, "theta": 1}, "tau", "mpmath"),
         ({"tau": 1e-10, "theta": 0}, "tau", "tables"),
         ({"tau": 1e-5, "R": 1e6, "theta": 0}, "tau", "radial"),
         ({"tau": 1e-40}, "tau", "units"),

@@ -36,6 +36,7 @@ def test_within_1e_10_of_mpmath(name, angular, dim):
     [
         ("p_reac", {"R": 1, "R0": 1, "tau": 1e-5, "h": 1e-12}),
         ("p_reac", {"R": 1, "R0": 2, "tau": 1e5, "h": 1e-6, "theta": np.pi}),
+        ("p_reac", {"R": 30, "R0": 2, "tau": 1e7, "h": 0.5, "theta": 1}),
         ("reacted", {"R0": 2, "tau": 0.01, "h": 1e-12}),
         ("volume", {"tau": 1e-5, "h": 1e-12}),
         ("rate", {"tau": 0.0055, "h": 1e300}),
