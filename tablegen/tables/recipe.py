@@ -15,8 +15,8 @@ DEFAULT_ACCURACY = 1e-4
 FINEST, COARSEST = 1e-5, 1e-2
 TAU_MAX = 1e5
 
-REVISION = 1
-"""Part of the checksum. Raise it with any change to the stored values, however small."""
+REVISION = 2
+"""Part of the checksum. Raise it with any change to the stored values, the kernel's too."""
 
 # Each stored function is a logarithm, with its Gaussian factor and its zeros divided out, so that
 # a polynomial fits it and a lookup has relative accuracy. Omega is 2 pi or 4 pi.

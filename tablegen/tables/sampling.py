@@ -22,6 +22,9 @@ from .recipe import Table
 FLAT_WALL = 1e-36
 # Waves times pairs in one block, which keeps the temporaries in the processor's cache.
 BLOCK = 4096
+# Nodes and clearance of the contour where a table reaches the far side of the boundary. Against
+# the kernel's own they cut the rounding error there twentyfold, for 60% more work.
+FAR_SIDE_RULE = (32, 1.2)
 
 Nodes = dict[str, Floats]
 """Ascending values of each of AXES. One that the table lacks has the single value 0."""
@@ -40,7 +43,8 @@ class Pairs:
     def __post_init__(self) -> None:
         self.dim, self.R, self.R0 = self.table.dim, 1 + self.gap, 1 + self.gap0
         self.radial = "fraction" not in self.table.axes or self.tau == FLAT_WALL
-        self.path = kernel.contour(self.gap + self.gap0, self.tau)
+        rule = FAR_SIDE_RULE if not self.radial and 0.01 < self.tau <= 1 else ()
+        self.path = kernel.contour(self.gap + self.gap0, self.tau, *rule)
         count = 1 if self.radial else kernel.wave_count(self.R, self.R0, self.tau).max()
         self.waves = kernel.Waves(self.dim, self.path.q, int(count))
         self.both = self.waves.phi(self.R[:, None]) * self.waves.phi(self.R0[:, None])

@@ -102,6 +102,12 @@ def test_the_far_side_is_held_wherever_moves_reach_it(tables, quantity, dim):
     assert_accurate(tables, quantity, dim, points)
 
 
+def test_the_corner_where_the_waves_cancel_most(tables):
+    corner = {"R": 1.0, "R0": 1.0, "tau": np.linspace(0.13, 0.135, 6), "theta": np.pi, "h": 1e-6}
+    found = tables.lookup("p_reac", 3, **corner)
+    np.testing.assert_allclose(found, evaluate("p_reac", 3, **corner), rtol=2e-5)
+
+
 @pytest.mark.parametrize(("dim", "tau"), ANGULAR_CASES)
 def test_cdfs_rise_from_zero_to_one(tables, dim, tau):
     R0 = 1 + np.sqrt(tau) * np.array([0, 0.01, 1, 4, 10])[:, None]

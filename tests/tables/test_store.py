@@ -90,7 +90,7 @@ def test_stock_xarray_fails_on_unbuilt_and_flipped_chunks(folder):
 
 def test_the_checksum_of_the_default_tables_is_pinned():
     # A change means that every user's cache is built again, and stored runs name other tables.
-    assert Manifest.new(1e-4).checksum.startswith("124458326a130715")
+    assert Manifest.new(1e-4).checksum.startswith("e2fa6c966049b763")
 
 
 def test_the_cache_builds_only_what_is_asked_for_and_keeps_its_checksum(own_cache, tables):
