@@ -11,7 +11,9 @@ import pickle
 import queue
 import uuid
 import warnings
+from functools import partial
 from importlib.metadata import version
+from importlib.util import find_spec
 from time import monotonic
 from typing import Any
 
@@ -28,8 +30,6 @@ _STOP_POLL_SECONDS = 0.1
 
 
 def check_installed() -> None:
-    from importlib.util import find_spec
-
     if find_spec("distributed") is None:
         raise RunError('A scheduler needs Dask. Install the extra: pip install ".[dask]".')
 
@@ -47,8 +47,18 @@ def work_on_cluster(dispatch: Dispatch, scheduler: Any, threads: int | None) -> 
             f"Cannot reach a Dask scheduler at {scheduler} ({error}). Give the address that "
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
         ) from None
-    dispatch.on_close(client.close)
+    dispatch.on_close(partial(_close_quietly, client))
     _Cluster(dispatch, client, threads or 1).work()
+
+
+def _close_quietly(client: Any) -> None:
+    """Dask logs a traceback if it is closed while it tries to reach a lost scheduler."""
+    logger = logging.getLogger("distributed.client")
+    disabled, logger.disabled = logger.disabled, True
+    try:
+        client.close()
+    finally:
+        logger.disabled = disabled
 
 
 class _Cluster:

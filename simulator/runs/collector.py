@@ -35,7 +35,7 @@ class Collector:
         unfinished = writer.unfinished()
         reached = writer.tallies.get("reached", np.zeros(self.plan.members))
         self.times[unfinished] = np.nan_to_num(reached.ravel()[unfinished])
-        self.latency = 0.0
+        self.latencies = np.zeros(self.plan.members)
 
     def collect(self, signals: DeferredSignals) -> None:
         deadline, committed_at = math.inf, -math.inf
@@ -56,14 +56,15 @@ class Collector:
 
     def _ask_to_stop(self) -> float:
         self.dispatch.stop()
-        if self.latency > GRACE_SECONDS:
+        latency = float(self.latencies.max())
+        if latency > GRACE_SECONDS:
             log.warning("Stopping after this step. Interrupt again to stop without a checkpoint.")
-        return monotonic() + GRACE_SECONDS + self.latency
+        return monotonic() + GRACE_SECONDS + latency
 
     def _write(self, segment: Segment) -> None:
         self.writer.add(segment)
         self.times[segment.member] = segment.time
-        self.latency = max(self.latency, segment.latency)
+        self.latencies[segment.member] = 0 if segment.finished else segment.latency
         self.room -= segment.nbytes
         if self.room < 0 and not self.dispatch.stopping.is_set():
             message = "the result has outgrown the memory. Give an output, so that it goes to disk."
