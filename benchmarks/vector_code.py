@@ -14,6 +14,7 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numba
 
@@ -96,7 +97,8 @@ class Loop:
 
 @cache
 def assembly(caller: Caller) -> str:
-    function = numba.njit("void(int64, int64, int64)", **_OPTIONS)(caller)
+    options: dict[str, Any] = _OPTIONS
+    function = numba.njit("void(int64, int64, int64)", **options)(caller)
     return function.inspect_asm(function.signatures[0])
 
 

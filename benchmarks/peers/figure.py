@@ -1,6 +1,7 @@
 """The docs' figure: greenbd's speed over each peer's, and what a step costs."""
 
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,7 +14,13 @@ from .report import figures
 
 COLOURS = {"Smoldyn": "#0072b2", "ReaDDy": "#56b4e9", "eGFRD": "#009e73"}
 LOSS, COST = "#c1272d", "#8c8c8c"
-_BAR = {"marker": "|", "color": "black", "markersize": 15, "markeredgewidth": 2, "linestyle": ""}
+_BAR: dict[str, Any] = {
+    "marker": "|",
+    "color": "black",
+    "markersize": 15,
+    "markeredgewidth": 2,
+    "linestyle": "",
+}
 
 
 def draw(results: dict[str, Findings], path: Path) -> None:

@@ -24,6 +24,12 @@ class Reaction:
     back: float | None = None
 
     @property
+    def koff(self) -> float:
+        if self.back is None:
+            raise ValueError(f"{self.equation} is not reversible")
+        return self.back
+
+    @property
     def equation(self) -> str:
         arrow = "->" if self.back is None else "<->"
         return f"{' + '.join(self.reactants)} {arrow} {' + '.join(self.products)}"

@@ -16,13 +16,11 @@ def doi_rates(system: System, reaction: Reaction, dt: float) -> tuple[float, flo
     In continuous time the first, D x^2 / a^2, gives kon = 4 pi a D (1 - tanh(x) / x). The second
     makes the chances in one step, 1 - exp(-rate dt), balance at the equilibrium kon / koff.
     """
-    if reaction.back is None:
-        raise ValueError("expected a reversible binding")
     a, share = system.contact(reaction), reaction.forward / system.diffusion_limit(reaction)
     x = brentq(lambda x: 1 - math.tanh(x) / x - share, 1e-6, 1e6)
     fusion = system.relative_D(reaction) * (x / a) ** 2
     swept = -math.expm1(-fusion * dt) * 4 / 3 * math.pi * a**3
-    return fusion, -math.log1p(-swept * reaction.back / reaction.forward) / dt
+    return fusion, -math.log1p(-swept * reaction.koff / reaction.forward) / dt
 
 
 class Run:

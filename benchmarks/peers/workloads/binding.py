@@ -48,14 +48,16 @@ def measure_equilibrium(effort: Effort, findings: Findings) -> None:
         peer = extend(Outcome(Entry(name, system, {"box": 0.79})), effort)
         label = f"Binding: share of A free at equilibrium, against {peer.entry.name}"
         with findings.attempt(label):
-            free = (float(one.counts("A").mean()) / system["A"].count for one in (ours, peer))
-            findings.agreements.append(Agreement(label, *free, error, allowance))
+            mine, theirs = (
+                float(one.counts("A").mean()) / system["A"].count for one in (ours, peer)
+            )
+            findings.agreements.append(Agreement(label, mine, theirs, error, allowance))
 
 
 def _free_share(system: System, gain: float = 1.0) -> float:
     """The root of K c f^2 = 1 - f, with the equilibrium constant K multiplied by `gain`."""
     (reaction,) = system.reactions
-    Kc = gain * reaction.forward / reaction.back * system["A"].count / system.edge**3
+    Kc = gain * reaction.forward / reaction.koff * system["A"].count / system.edge**3
     return (math.sqrt(1 + 4 * Kc) - 1) / (2 * Kc)
 
 
@@ -63,7 +65,7 @@ def _standard_error(system: System) -> float:
     """Of the free share's mean over time, from the linear noise approximation."""
     (reaction,), count, f = system.reactions, system["A"].count, _free_share(system)
     variance = 1 / (count * (2 / f + 1 / (1 - f)))
-    relaxation = 1 / (2 * reaction.forward * f * count / system.edge**3 + reaction.back)
+    relaxation = 1 / (2 * reaction.forward * f * count / system.edge**3 + reaction.koff)
     independent = system.samples * math.tanh(system.every / (2 * relaxation))
     return math.sqrt(variance / max(independent, 1))
 

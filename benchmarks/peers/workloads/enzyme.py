@@ -28,8 +28,8 @@ def measure(effort: Effort, findings: Findings) -> None:
     step = 1e3 * system.times[-1] / ours.steps
     findings.notes.append(f"Enzyme: the automatic step is {step:.3g} ms.")
     for species, sample in (("ES", 0), ("P", -1)):
-        means = [float(one.counts(species)[:, sample].mean()) for one in (ours, smoldyn)]
+        mine, theirs = (float(one.counts(species)[:, sample].mean()) for one in (ours, smoldyn))
         # Neither count varies more than a Poisson one.
-        error = math.sqrt(sum(means) / effort.repeats)
+        error = math.sqrt((mine + theirs) / effort.repeats)
         label = f"Enzyme: {species} at {system.times[sample]:g} s, against Smoldyn"
-        findings.agreements.append(Agreement(label, *means, error))
+        findings.agreements.append(Agreement(label, mine, theirs, error))

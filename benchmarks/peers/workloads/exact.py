@@ -37,4 +37,5 @@ def _compare(effort: Effort, findings: Findings, fraction: float, stretch: float
     # The count varies less than a Poisson one.
     error = math.sqrt(sum(counts.mean() / counts.size for counts in bound))
     what = f"{label}: C at the end, against eGFRD"
-    findings.agreements.append(Agreement(what, *(float(one.mean()) for one in bound), error))
+    mine, theirs = (float(counts.mean()) for counts in bound)
+    findings.agreements.append(Agreement(what, mine, theirs, error))
