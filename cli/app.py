@@ -5,6 +5,7 @@ import sys
 import typer
 
 from ..tablegen import GreenbdError
+from .check import check
 from .convert import import_command
 from . import tables
 from .evaluate import eval_command
@@ -20,6 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(run)
+app.command()(check)
 app.command()(plot)
 app.command()(export)
 app.command()(serve)

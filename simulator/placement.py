@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .engine.rulebook import NONE, Kind, Rules
 from .engine.scatter import CHECK, DRAW, KEEP, LOOSEN, Patch, Scatter, scatter_run
 from .errors import ModelError
+from .model import Model
 from .model.parts import Placement, Region
 from .rules.assembly import box_axes
 from .rules.pairs import Pairs
@@ -54,6 +55,17 @@ def place(
     return scatter.species[existing:], scatter.points.reshape(-1, 3)[existing:]
 
 
+def placements_of(model: Model) -> list[tuple[int, Placement]]:
+    return [(k, one) for k, species in enumerate(model.species) for one in species.placements]
+
+
+def check_given_positions(pairs: Pairs) -> None:
+    """Raise ModelError if any two positions that a model lists overlap."""
+    given = [entry for entry in placements_of(pairs.model) if entry[1].positions is not None]
+    if sum(placement.count for _, placement in given) > 1:
+        place(pairs, given, seed=0)
+
+
 def _prepare(
     pairs: Pairs, wanted: Sequence[tuple[int, Placement]], present: Population | None
 ) -> tuple[Scatter, list[range]]:
@@ -62,7 +74,8 @@ def _prepare(
     edges = np.cumsum([0, len(present[0]), *(placement.count for _, placement in wanted)])
     runs = [range(edges[k], edges[k + 1]) for k in range(len(edges) - 1)]
     points, species = np.zeros((edges[-1], 3)), np.zeros(edges[-1], np.int32)
-    patch_of, patches = np.full(edges[-1], NONE, np.int32), []
+    patch_of = np.full(edges[-1], NONE, np.int32)
+    patches: list[dict[str, float]] = []
     species[: edges[1]], points[: edges[1]] = present
     for (index, placement), run in zip(wanted, runs[1:], strict=True):
         species[run.start : run.stop] = index
@@ -139,6 +152,7 @@ def _overlap_error(pairs: Pairs, scatter: Scatter, failed: int) -> ModelError:
     i, j = scatter.species[failed], scatter.species[scatter.rival]
     first, second = (points[k, : model.box.dim].tolist() for k in (failed, scatter.rival))
     return ModelError(
-        f"species.{model.names[i]}.positions: the particle at {first} overlaps the {model.names[j]} "
-        f"at {second}; move them at least {pairs.contact[i, j]:g} {model.units.length} apart"
+        f"species.{model.names[i]}.positions: the particle at {first} overlaps the "
+        f"{model.names[j]} at {second}; move them at least {pairs.contact[i, j]:g} "
+        f"{model.units.length} apart"
     )
