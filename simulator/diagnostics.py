@@ -2,14 +2,15 @@
 
 from .engine import state
 from .engine.structs import Rows
-from .planning.choice import force_limits
+from .planning.choice import ENCOUNTERS, force_limits
+from .planning.outlook import harm
 from .rules.pairs import Pairs
 
 # Past these, the errors in docs/validation.md pass a few percent.
-MOST_ENCOUNTERS = 1.0
+_ENCOUNTER_ALLOWANCE = 3.0  # times those of the automatic step
 MOST_LAST_RESORTS = 1e-3
 MOST_REFUSED = 0.25
-_FORCE_ALLOWANCE = 5.0  # times the automatic step
+_FORCE_ALLOWANCE = 4.0  # times the automatic step
 
 
 def diagnose(totals: Rows) -> dict[str, float]:
@@ -26,14 +27,20 @@ def diagnose(totals: Rows) -> dict[str, float]:
 def accuracy_warnings(totals: Rows, pairs: Pairs, dt: float) -> list[str]:
     tallies, symptoms = diagnose(totals), []
     encounters, refused = tallies["encounters_per_particle_step"], tallies["refused_reactions"]
-    if encounters > MOST_ENCOUNTERS:
+    allowed = _ENCOUNTER_ALLOWANCE * ENCOUNTERS[pairs.model.box.dim]
+    crowding = encounters * harm(pairs.tau(dt)).max() / allowed
+    if crowding > 1:
         symptoms.append(f"a particle has {encounters:.2g} encounters in a step")
     reverted = tallies["last_resort_moves"] / max(int(totals[state.PARTICLE_STEPS]), 1)
     if reverted > MOST_LAST_RESORTS:
         symptoms.append(f"{reverted:.2%} of moves were undone to remove overlaps")
     # In a crowd, refusals are physical at any step. They only mislead once moves are long too.
     attempts = refused + tallies["reactions"]
-    if refused > MOST_REFUSED * max(attempts, 100) and encounters > MOST_ENCOUNTERS / 2:
+    if refused > MOST_REFUSED * max(attempts, 100) and crowding > 0.5:
         symptoms.append(f"{refused / attempts:.0%} of reactions were refused for lack of room")
-    symptoms += [limit.cause for limit in force_limits(pairs) if dt > _FORCE_ALLOWANCE * limit.dt]
+    symptoms += [
+        f"in one step {limit.cause}"
+        for limit in force_limits(pairs)
+        if dt > _FORCE_ALLOWANCE * limit.dt
+    ]
     return [f'the step is too long: {symptom}; shorten dt, or use "auto"' for symptom in symptoms]

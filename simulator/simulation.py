@@ -24,7 +24,7 @@ from .engine.storage import LASTING
 from .errors import ModelError
 from .model import Model
 from .model.parts import Placement
-from .placement import place
+from .placement import place, placements_of
 from .planning.choice import choose_step
 from .planning.limits import check_step
 from .planning.outlook import Outlook
@@ -53,11 +53,11 @@ class Simulation:
         replicate: int = 0,
     ) -> None:
         self._set_up(model, seed, tables, threads, replicate)
-        wanted = [(k, one) for k, species in enumerate(model.species) for one in species.placements]
         dt = self._step_for(self._pairs)
-        population = place(self._pairs, wanted, self._stream("placement"))
+        population = place(self._pairs, placements_of(model), self._stream("placement"))
         self._start(dt)
         self._stepper.add(population)
+        self._stepper.tidy()
 
     def _set_up(self, model: Model, seed: Any, tables: Any, threads: Any, replicate: Any) -> None:
         if not isinstance(model, Model):

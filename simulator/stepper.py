@@ -51,8 +51,8 @@ class Stepper:
         world.totals = np.zeros(COUNTS + rules.species_count, np.int64)
         world.pending = world.totals.copy()
         world.team.counters = np.zeros(COUNTER_WORDS, np.int64)
-        world.search.room = world.agenda.room = world.agenda.log_room = 256
-        world.agenda.reserve(256, "events", "log")
+        world.search.room = world.agenda.log_room = 512
+        world.agenda.reserve(world.agenda.log_room, "log")
         reserve_particles(world, 1024)
         reserve_scratch(world, threads)
         abandon_step(world)
@@ -67,7 +67,7 @@ class Stepper:
 
     def column(self, name: str) -> Rows:
         particles = self.world.particles
-        return getattr(particles, name)[: particles.count]  # type: ignore[no-any-return]
+        return getattr(particles, name)[: particles.count]
 
     def add(self, population: Population) -> Rows:
         """Append particles, and return their ids."""
@@ -75,7 +75,12 @@ class Stepper:
         ids = self.world.totals[NEXT_ID] + np.arange(len(species))
         self.extend(dict(zip(LASTING, (*points.T, ids, species), strict=True)))
         self.world.totals[NEXT_ID] += len(ids)
-        return ids  # type: ignore[no-any-return]
+        return ids
+
+    def tidy(self) -> None:
+        """Put newly placed particles in cell order. Results depend on when this is done."""
+        self.world.untidy = 1
+        self._call(self.world.steps, 0.0)
 
     def extend(self, columns: dict[str, Rows]) -> None:
         particles = self.world.particles
@@ -162,15 +167,16 @@ class Stepper:
     def _make_room(self) -> None:
         world = self.world
         search, agenda = world.search, world.agenda
+        status = world.status
         abandon_step(world)
-        if world.status == state.NEEDS_PARTICLES:
+        if status == state.NEEDS_PARTICLES:
             self._grow_particles(2 * world.particles.capacity)
-        elif world.status == state.NEEDS_PAIRS:
+        elif status == state.NEEDS_PAIRS:
             room = 3 * int(search.errands["found"][: search.errand_count].max()) // 2
             with _affording(self, 8 * room * search.errand_count, "pairs of neighbours"):
                 search.reserve(room * len(search.errands), "pairs")
             search.room = room
-        elif world.status == state.NEEDS_EVENTS:
+        elif status == state.NEEDS_EVENTS:
             with _affording(self, 4 * agenda.events.nbytes, "reactions in one step"):
                 agenda.reserve(4 * agenda.room, "events")
             agenda.room *= 4

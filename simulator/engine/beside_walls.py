@@ -5,8 +5,8 @@ import math
 from .box import move_of, share_of, start_of
 from .compiler import compiled
 from .images import flipped, image_move
-from .laws import describe, encounter_probability
-from .rulebook import NONE, Pair
+from .laws import describe, encounter_probability, reacted_within_step
+from .rulebook import NONE, REFLECTING, Pair
 from .state import World
 from .vectors import Vector, along, norm, scaled, subtract, unit
 
@@ -29,7 +29,7 @@ def choose_image(
             total += chance * exposed
             if chance > likeliest:
                 likeliest, best, height = chance, image, distance
-    union = max(total / (1.0 + _shielding(world, pair, height)), likeliest)
+    union = max(total / (1.0 + shielding(world, pair, height)), likeliest)
     if level >= union:
         return NONE, 1.0
     left = level / union * total
@@ -43,7 +43,7 @@ def choose_image(
 
 
 @compiled
-def _shielding(world: World, pair: Pair, height: float) -> float:
+def shielding(world: World, pair: Pair, height: float) -> float:
     """The chance that a path that meets a sphere this far from a wall also meets its image."""
     apart = (2.0 * max(height, 1.0), 0.0, 0.0)
     round_trip = encounter_probability(world.rules, pair, describe(pair, apart, apart))
@@ -79,3 +79,27 @@ def _image_chance(
             exposed &= opposite == (image >> axis & 1 == 1)
             height = min(height, abs(centre[axis]) / pair.contact)
     return chance, exposed, height
+
+
+@compiled
+def wall_holds(
+    world: World, pair: Pair, first: Vector, offset: Vector, share: float, level: float
+) -> bool:
+    """Whether a wall undoes a release in contact, at `first` and `first + offset`.
+
+    These are the two ways in which a wall slows binding, so the equilibrium stays the bulk's:
+    no contact has a centre beyond the wall, and the mirror image takes paths from the real one.
+    """
+    lowest, height = math.inf, math.inf
+    for index in range(3):
+        axis, low, step = world.rules.axes[index], first[index], offset[index]
+        if axis.low == REFLECTING:
+            lowest, height = min(lowest, low, low + step), min(height, low + share * step)
+        if axis.high == REFLECTING:
+            high = axis.size - low
+            lowest, height = min(lowest, high, high - step), min(height, high - share * step)
+    if lowest < 0.0:
+        return True
+    caught = shielding(world, pair, height / pair.contact)
+    caught *= reacted_within_step(world.rules, pair, 0.0)
+    return level * (1.0 + caught) < caught

@@ -19,9 +19,11 @@ from numba.extending import lower_builtin
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+CHECKED = bool(vars(numba.config)["BOUNDSCHECK"])
+
 # The engine allocates nothing, so it does without numba's reference counts. Of the fast-math
 # licences it takes only those that leave infinities and the order of sums alone.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
@@ -64,7 +66,7 @@ def _register(function: Function, inline: bool) -> Function:
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = lowered(signature.args)
         context.add_linking_libs([result.library])
-        if numba.config.BOUNDSCHECK:
+        if CHECKED:
             return context.call_internal(builder, result.fndesc, signature, arguments)
         return context.call_internal_no_propagate(builder, result.fndesc, signature, arguments)[1]
 
@@ -94,7 +96,7 @@ def entry_point(function: Function) -> Function:
 @cache
 def source_digest() -> int:
     """Return a number that changes with any of the engine's source."""
-    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
+    digest = hashlib.sha256(str(CHECKED).encode())
     for path in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(path.read_bytes())
     return int(digest.hexdigest()[:15], 16)

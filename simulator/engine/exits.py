@@ -35,8 +35,6 @@ def doom(world: World, i: int, time: float) -> None:
 @compiled
 def exit_time(rules: Rules, start: Vector, end: Vector, variance: float, seed: int) -> float:
     """The share of a move after which it is absorbed, or NEVER."""
-    if variance == 0.0:
-        return NEVER
     x = _on_axis(rules.axes[0], start[0], end[0], variance, seed, 0)
     y = _on_axis(rules.axes[1], start[1], end[1], variance, seed, 2)
     return min(x, y, _on_axis(rules.axes[2], start[2], end[2], variance, seed, 4))
@@ -55,6 +53,8 @@ def _on_axis(axis: Axis, start: float, end: float, variance: float, seed: int, f
 @inlined
 def _at_face(before: float, after: float, variance: float, seed: int, face: int) -> float:
     """A Brownian bridge reaches a plane with probability exp(-2 before after / variance)."""
+    if variance == 0.0:
+        return 0.0 if after < 0.0 else NEVER
     exponent = 2.0 * max(before, 0.0) * after
     if exponent > _NEGLIGIBLE * variance or uniform(seed, face) > math.exp(-exponent / variance):
         return NEVER

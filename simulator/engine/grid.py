@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from .box import file_coordinate, fold_coordinate
-from .compiler import compiled, inlined
+from .compiler import compiled
 from .intrinsics import LANES
 from .moves import block_count, block_range
 from .rulebook import NONE, REFLECTING, Axis
 from .state import COUNTS, Grid, Group, World
-from .structs import F32, F64
+from .structs import F32, F64, Rows
 
 _PER_CELL = 2.0
 
@@ -48,8 +48,8 @@ def _usual_radius(world: World, g: int) -> float:
             visitors = visitors if visitors <= groups[g].count else 0
             if visitors > most:
                 # The longest move of a large group adds to the reach.
-                margin = 1.25 * (link.reach - link.contact)
-                radius, most = max(link.contact + margin, link.force_range), visitors
+                margin = 1.25 * (link.reach - link.moving_contact)
+                radius, most = max(link.moving_contact + margin, link.force_range), visitors
     return radius
 
 
@@ -118,7 +118,7 @@ def sort_cells(world: World, part: int) -> None:
         starts[cell] = 0
     slot = 0
     for i in range(count if part else 0):
-        slot += np.uint32(cells[i]) < np.uint32(low)
+        slot += int(np.uint32(cells[i]) < np.uint32(low))
     for i in range(count):
         if low <= cells[i] < high:
             starts[cells[i]] += 1
@@ -161,7 +161,7 @@ def reorder(world: World) -> None:
 
 
 @compiled
-def _permute(column: F64, world: World) -> None:
+def _permute(column: Rows, world: World) -> None:
     spare, members = world.grid.spare, world.grid.members
     for i in range(world.particles.count):
         spare[i] = column[members[i]]

@@ -2,9 +2,10 @@
 
 import math
 
-from .box import end_of, folded, nearest, share_of
+from .beside_walls import wall_holds
+from .box import end_of, folded, nearest, pair_index, share_of
 from .compiler import compiled, inlined
-from .laws import read_line
+from .laws import read_gap, read_line
 from .neighbours import are_overlapping, is_blocked
 from .randomness import child, direction, normal_vector, uniform
 from .rulebook import DISTANCE_NODES, NONE, Channel, Product, Rules
@@ -103,11 +104,10 @@ def _separate(world: World, event: Event, channel: Channel, centre: Vector, seed
     share = 0.0 if first.reactant != NONE else share_of(rules, first.species, second.species)
     contact = _CLEAR * _contact(rules, first.species, second.species)
     offset = scaled(direction(child(seed, 0), rules.dim), contact)
-    if channel.reversible:
-        for k in range(2):
-            touching = along(centre, offset, k - share)
-            if norm(subtract(folded(rules, touching), touching)) > 1e-9 * contact:
-                return False
+    if channel.reversible and rules.reflecting:
+        pair = rules.pairs[pair_index(rules, first.species, second.species)]
+        if wall_holds(world, pair, along(centre, offset, -share), offset, share, uniform(seed, 3)):
+            return False
     if channel.distance == NONE:
         variance = rules.kinds[first.species].spread ** 2 + rules.kinds[second.species].spread ** 2
         spread = math.sqrt(variance * (1.0 - event.time))
@@ -132,17 +132,19 @@ def _succeed_pair(world: World, event: Event, channel: Channel, centre: Vector) 
     gap = max(norm(offset) - _contact(rules, old_first, old_second), 0.0)
     contact = _CLEAR * _contact(rules, first.species, second.species)
     share = share_of(rules, first.species, second.species)
+    if channel.distance != NONE:
+        pair = rules.pairs[pair_index(rules, old_first, old_second)]
+        gap = contact * read_gap(rules, pair, channel.distance, gap / pair.contact)
     if first.reactant == NONE:
-        before = rules.kinds[old_first].spread ** 2 + rules.kinds[old_second].spread ** 2
-        after = rules.kinds[first.species].spread ** 2 + rules.kinds[second.species].spread ** 2
-        distance = contact + gap * math.sqrt(after / before)
-        _set_site(world, 0, along(centre, unit(offset), -share * distance))
-        _set_site(world, 1, along(centre, unit(offset), (1.0 - share) * distance))
+        _set_site(world, 0, along(centre, unit(offset), -share * (contact + gap)))
+        _set_site(world, 1, along(centre, unit(offset), (1.0 - share) * (contact + gap)))
         return
-    # Beside a catalyst the product takes the substrate's place, unless it is too big for that.
+    # Beside a catalyst the product takes the substrate's place, unless it has to part from it.
     own, other = ends[first.reactant], ends[1 - first.reactant]
     way, push = scaled(unit(offset), 1.0 - 2.0 * first.reactant), 0.0
-    if are_overlapping(world, first.species, own, second.species, other):
+    if channel.distance != NONE or are_overlapping(
+        world, first.species, own, second.species, other
+    ):
         push = contact + gap - norm(offset)
     _set_site(world, 0, along(own, way, -share * push))
     _set_site(world, 1, along(other, way, (1.0 - share) * push))

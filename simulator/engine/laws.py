@@ -72,6 +72,11 @@ def read_block(
     return _blend(low, high, weight)
 
 
+@compiled
+def read_gap(rules: Rules, pair: Pair, table: int, gap: float) -> float:
+    return read_line(rules.tables, table, FINER * node_of(pair, gap), FINER * (pair.nodes - 1) + 1)
+
+
 @inlined
 def _read_move(rules: Rules, pair: Pair, table: int, move: Move) -> float:
     nodes = move.end_node, move.start_node, move.angle_node
@@ -196,9 +201,7 @@ def encounter_outcome(
 @compiled
 def reacted_within_step(rules: Rules, pair: Pair, gap: float) -> float:
     """1 - S after one step from a gap."""
-    fine = FINER * (pair.nodes - 1) + 1
-    correction = read_line(rules.tables, pair.reacted, FINER * node_of(pair, gap), fine)
-    return math.exp(correction - gap * gap / (4.0 * pair.tau))
+    return math.exp(read_gap(rules, pair, pair.reacted, gap) - gap * gap / (4.0 * pair.tau))
 
 
 @compiled

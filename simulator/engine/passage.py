@@ -4,7 +4,7 @@ import math
 
 from .compiler import compiled
 from .laws import describe, encounter_probability
-from .randomness import child, normal_pair, normal_vector, uniform
+from .randomness import child, normal_vector, uniform
 from .rulebook import NONE, Pair, Rules
 from .vectors import Vector, add, along, norm, scaled
 
@@ -21,7 +21,7 @@ def flat_passage(before: float, after: float, variance: float, seed: int) -> flo
     if before <= 0.0:
         return 0.0
     mean = before / max(abs(after), 1e-12 * before)
-    half = 0.5 * mean * normal_pair(child(seed, 0))[0] ** 2 * variance / before**2
+    half = 0.5 * mean * normal_vector(child(seed, 0), 2)[0] ** 2 * variance / before**2
     root = 1.0 + half + math.sqrt(half * (half + 2.0))
     odds = mean / root if uniform(seed, 1) * (root + 1.0) < root else mean * root
     return odds / (1.0 + odds)

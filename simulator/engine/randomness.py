@@ -16,7 +16,7 @@ from .structs import I64
 from .vectors import Vector, unit
 
 # The streams of one step.
-MOVES, ORDER, ENCOUNTERS, DECAYS, BIRTHS, WALLS, WAVES = range(7)
+MOVES, ORDER, ENCOUNTERS, DECAYS, BIRTHS, WALLS, WAVES, LEANING = range(8)
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

@@ -137,13 +137,15 @@ def _follow_products(
 ) -> None:
     sites, seed = world.agenda.sites, child(event.seed, 6)
     for k in range(channel.product_count):
+        i, own = sites[k].particle, child(seed, k)
         if product_of(world.rules, channel, k).reactant == NONE:
-            i, own = sites[k].particle, child(seed, k)
             sibling = sites[1 - k].particle if k < 2 <= channel.product_count else NONE
             follow_single(world, i, event.time, 1.0 - event.time, child(own, 0))
             follow_bystanders(world, i, event.time, sibling, child(own, 1))
             if world.rules.absorbing:
                 follow_exit(world, i, event.time, centre, doomed, child(own, 2))
+        elif world.rules.absorbing and not world.particles.marks[i] & DOOMED:
+            follow_exit(world, i, event.time, end_of(world, i), False, child(own, 2))
     if channel.product_count > 1:
         follow_siblings(world, event, channel, channel.first_reactant, child(event.seed, 7))
 

@@ -47,6 +47,10 @@ class Kind(Record):
     centre_x: float
     centre_y: float
     centre_z: float
+    # The drift along axes with walls, which is part of the Brownian move instead.
+    lean_x: float
+    lean_y: float
+    lean_z: float
 
 
 class Pair(Record):
@@ -87,8 +91,10 @@ class Channel(Record):
     # Order 1 only. The first two tables run over the root of the time that is left.
     hazard: int  # table: the cumulative hazard, over that root
     escape: int  # table: the share of events whose products part, rather than react again
-    distance: int  # table (parent old or new, quantile): the gap between the products
     reversible: int
+    # A table of the gap between the first two products, or NONE. For order 1 it runs over
+    # (parent old or new, quantile), and for order 2 over the reactants' fine gap.
+    distance: int
 
 
 class Product(Record):
@@ -102,6 +108,8 @@ class Link(Record):
     first: int
     second: int
     contact: float  # 0 if they do not collide
+    # These two leave out pairs that are both immobile.
+    moving_contact: float
     reach: float  # contact, and as far again as an encounter's midpoint can lie
     force_range: float
 
@@ -125,6 +133,7 @@ class Rules(Struct):
     published: int
     radial: int
     forced: int
+    leaning: int
     pair_forces: int
     reflecting: int
     absorbing: int

@@ -27,7 +27,7 @@ def unpack(hit: int) -> tuple[int, int, int]:
 
 @inlined
 def cell_range(
-    centre: float, radius: float, scale: float, cells: int, wraps: bool
+    centre: float | f32, radius: float, scale: float, cells: int, wraps: bool
 ) -> tuple[int, int]:
     """The cells that an interval touches, each once. On a periodic axis they may overhang."""
     low, high = math.floor((centre - radius) * scale), math.floor((centre + radius) * scale)
@@ -104,7 +104,7 @@ def _two_cells(centre: f32, radius: f32, scale: f32, least: i32, most: i32) -> t
 
 
 @inlined
-def _overhang(axis: Axis, cells: int) -> tuple[i32, i32]:
+def _overhang(axis: Axis, cells: i32) -> tuple[i32, i32]:
     return (
         (i32(-cells), i32(2 * cells - 1))
         if axis.period > 0.0 and cells > 1

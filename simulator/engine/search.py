@@ -18,7 +18,7 @@ def plan_errands(world: World) -> int:
     count = 0
     for index in range(rules.link_count):
         link = rules.links[index]
-        if (link.force_range if search.for_forces else link.reach - link.contact) == 0.0:
+        if (link.force_range if search.for_forces else link.reach) == 0.0:
             continue
         rare, common = link.first, link.second
         if grid.groups[rare].count > grid.groups[common].count:
@@ -64,7 +64,7 @@ def _choose_radii(world: World, errand: Errand, thread: int) -> None:
     particles, grid, radii = world.particles, world.grid, world.search.radii
     link, at = world.rules.links[errand.link], thread * QUERIES
     least = f32((link.force_range if world.search.for_forces else link.reach) + grid.slack)
-    touching = f32(link.contact + grid.groups[errand.group].stray + grid.slack)
+    touching = f32(link.moving_contact + grid.groups[errand.group].stray + grid.slack)
     for k in range(errand.last - errand.first):
         i = grid.members[errand.first + k]
         radii[at + k] = particles.dx[i] ** 2 + particles.dy[i] ** 2 + particles.dz[i] ** 2

@@ -23,7 +23,7 @@ LATE_REACH = 4.5  # past contact, in sqrt(D t). Farther partners carry under 0.3
 
 @compiled
 def choose_channel(rules: Rules, pair: Pair, barred_product: int, level: float) -> int:
-    """Pick among a pair's channels by their shares, leaving out those that give only one species."""
+    """Pick among a pair's channels by their shares, but for those that give just one species."""
     total = 0.0
     for index in range(pair.first_channel, pair.last_channel):
         if rules.channels[index].sole_product != barred_product:
@@ -47,12 +47,9 @@ def follow_exit(world: World, i: int, now: float, origin: Vector, doomed: bool, 
     """A product is absorbed if its parent was about to be, or on its own way from `origin`."""
     rules = world.rules
     spread, end = rules.kinds[world.particles.species[i]].spread, end_of(world, i)
-    if not doomed:
-        if norm(subtract(end, origin)) == 0.0:
-            return
-        share = exit_time(rules, origin, end, spread**2 * (1.0 - now), child(seed, 0))
-    else:
-        share = uniform(seed, 1)
+    # The path that a product shares with its parent has been tested already.
+    variance = spread**2 * (1.0 - now) if norm(subtract(end, origin)) > 0.0 else 0.0
+    share = uniform(seed, 1) if doomed else exit_time(rules, origin, end, variance, child(seed, 0))
     if share != NEVER:
         doom(world, i, now + share * (1.0 - now))
 

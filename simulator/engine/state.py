@@ -198,6 +198,7 @@ class World(Struct):
     anchor_step: int
     anchor_time: float
     stage: int
+    untidy: int  # set once the first particles are in
     status: int
     totals: I64
     pending: I64

@@ -29,7 +29,7 @@ _as_world = caster(World)
 def step(world: World) -> None:
     """Take one step, or stop at the first phase that sets a status."""
     if world.stage == UNSTARTED:
-        _begin(world)
+        _tidy(world)
         if world.rules.forced:
             _drift(world)
         if world.status != RUNNING:
@@ -52,13 +52,16 @@ def step(world: World) -> None:
         _commit(world)
 
 
-@inlined
-def _begin(world: World) -> None:
+@compiled
+def _tidy(world: World) -> None:
+    """Put the particles in cell order: when they are new, and as they diffuse out of it."""
     count = world.particles.count
-    due = count > _INNER_CACHE and world.steps % (8 if count > _OUTER_CACHE else 32) == 0
-    if due and world.rules.group_count:
-        _file_moves(world, STAND_STILL)
-        reorder(world)
+    every = 8 if count > _OUTER_CACHE else 32
+    if world.untidy or world.steps % every == every - 1:
+        if count > _INNER_CACHE and world.rules.group_count:
+            _file_moves(world, STAND_STILL)
+            reorder(world)
+        world.untidy = 0
 
 
 @inlined
@@ -78,7 +81,7 @@ def _drift(world: World) -> None:
     _copy_totals(world, world.pending, world.totals)
 
 
-@inlined
+@compiled
 def _file_moves(world: World, job: int) -> None:
     """Give every particle a move, and sort those that can meet into cells."""
     world.step_seed = child(world.seed, world.steps)
@@ -151,6 +154,8 @@ def _make_entry(digest: int) -> Callable[[int, int], int]:
         if thread:
             work(world, thread)
         else:
+            if world.untidy:
+                _tidy(world)
             while world.status == RUNNING and world.steps < world.last_step:
                 step(world)
         return digest

@@ -6,7 +6,7 @@ import numpy as np
 
 from .intrinsics import LANES
 from .rulebook import NONE
-from .state import BATCH, BLOCK, DRIFTED, QUERIES, RUN_ROWS, SIEVE_ROWS, UNSTARTED, World
+from .state import BATCH, BLOCK, DRIFTED, QUERIES, RUN_ROWS, RUNNING, SIEVE_ROWS, UNSTARTED, World
 
 LASTING = ("x", "y", "z", "ids", "species")
 BYTES_PER_SLOT = 120
@@ -35,6 +35,8 @@ def fit_rules(world: World, capacity: int) -> None:
     grid.reserve(capacity // 2 + rules.group_count + 1, "starts")
     grid.slack = 8 * float(np.spacing(np.float32(rules.axes["size"][: rules.dim].max())))
     errands = capacity * (rules.group_count + 1) // (2 * QUERIES) + rules.link_count + 1
+    world.agenda.room = max(world.agenda.room, capacity // 16)
+    world.agenda.reserve(world.agenda.room, "events")
     search.reserve(errands, "errands", "order", "turns")
     search.reserve(errands * search.room, "pairs")
     search.hit_room = capacity + BATCH + 2
@@ -68,6 +70,7 @@ def abandon_step(world: World) -> None:
     """Forget an unfinished step. Its drift, which is committed by itself, stands."""
     particles, nursery = world.particles, world.nursery
     world.stage = UNSTARTED if world.stage == UNSTARTED else DRIFTED
+    world.status = RUNNING
     world.agenda.count, particles.used, particles.queued = 0, particles.count, 0
     nursery.heads[:] = NONE
     nursery.free, nursery.filed = NONE, 0

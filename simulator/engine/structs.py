@@ -7,8 +7,9 @@ field, and an address for each array or nested struct. Both sides use `struct.fi
 Arrays are unchecked pointers in compiled code, unless NUMBA_BOUNDSCHECK is set.
 """
 
+from collections.abc import Hashable
 from functools import cache
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import Annotated, Any, cast, get_args, get_type_hints
 
 import numba
 import numpy as np
@@ -25,6 +26,8 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
+
+from .compiler import CHECKED
 
 F64 = Annotated[NDArray[np.float64], np.float64]
 F32 = Annotated[NDArray[np.float32], np.float32]
@@ -66,9 +69,9 @@ class Struct:
     _words: NDArray[np.int64]
 
     def __init__(self, **values: Any) -> None:
-        words = np.zeros(_WORDS_PER_FIELD * len(_fields(type(self))), np.int64)
+        words = np.zeros(_WORDS_PER_FIELD * len(self.fields()), np.int64)
         vars(self).update(_words=words, address=words.ctypes.data)
-        for name, (_, kind) in _fields(type(self)).items():
+        for name, (_, kind) in self.fields().items():
             if name in values:
                 setattr(self, name, values.pop(name))
             elif isinstance(kind, np.dtype):
@@ -78,14 +81,19 @@ class Struct:
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
 
+    @classmethod
+    def fields(cls) -> dict[str, tuple[int, Any]]:
+        """Each field's word offset and its kind: int, float, a struct or a dtype."""
+        return _layout(cast(Hashable, cls))
+
     def __getattr__(self, name: str) -> Any:
-        if name not in _fields(type(self)):
+        if name not in self.fields():
             raise AttributeError(name)
-        offset, kind = _fields(type(self))[name]
+        offset, kind = self.fields()[name]
         return self._words.view(np.float64 if kind is float else np.int64).item(offset)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        offset, kind = _fields(type(self))[name]
+        offset, kind = self.fields()[name]
         if isinstance(kind, np.dtype):
             array = vars(self)[name] = np.ascontiguousarray(value, kind).reshape(-1)
             self._words[offset : offset + 2] = array.ctypes.data, array.size
@@ -102,7 +110,7 @@ class Struct:
         for one cache set, so each field starts a different number of lines in.
         """
         for name in names:
-            offset, dtype = _fields(type(self))[name]
+            offset, dtype = self.fields()[name]
             memory = np.empty(size * dtype.itemsize + _PAGE, np.uint8)
             lines = 3 * offset // _WORDS_PER_FIELD + 7 * len(type(self).__name__)
             first = (lines * _LINE - memory.ctypes.data) % _PAGE
@@ -110,8 +118,7 @@ class Struct:
 
 
 @cache
-def _fields(struct: type) -> dict[str, tuple[int, Any]]:
-    """Map each field to its word offset and its kind: int, float, a struct or a dtype."""
+def _layout(struct: Any) -> dict[str, tuple[int, Any]]:
     hints = get_type_hints(struct, include_extras=True)
     fields = {}
     for index, name in enumerate(name for name in hints if name not in Struct.__annotations__):
@@ -124,20 +131,20 @@ def _fields(struct: type) -> dict[str, tuple[int, Any]]:
 
 
 class _StructType(types.Type):
-    def __init__(self, struct: type) -> None:
+    def __init__(self, struct: type[Struct]) -> None:
         self.struct = struct
         super().__init__(struct.__name__)
 
     def field_type(self, name: str) -> types.Type:
-        kind = _fields(self.struct)[name][1]
+        kind = self.struct.fields()[name][1]
         if not isinstance(kind, np.dtype):
             return {int: types.int64, float: types.float64}.get(kind) or _StructType(kind)
-        if kind.names or numba.config.BOUNDSCHECK:
+        if kind.names or CHECKED:
             return types.Array(numba.from_dtype(kind), 1, "C")
         return types.CPointer(numba.from_dtype(kind))
 
     def word(self, builder: Any, struct: Any, name: str, holding: Any, shift: int = 0) -> Any:
-        offset = 8 * (_fields(self.struct)[name][0] + shift)
+        offset = 8 * (self.struct.fields()[name][0] + shift)
         return builder.bitcast(builder.gep(struct, [cgutils.intp_t(offset)]), holding.as_pointer())
 
 
@@ -148,8 +155,8 @@ register_model(_StructType)(models.OpaqueModel)
 class _StructAttributes(AttributeTemplate):
     key = _StructType
 
-    def generic_resolve(self, struct: _StructType, name: str) -> types.Type | None:
-        return struct.field_type(name) if name in _fields(struct.struct) else None
+    def generic_resolve(self, struct: _StructType, name: str) -> Any:  # type: ignore[override]
+        return struct.field_type(name) if name in struct.struct.fields() else None
 
 
 @lower_getattr_generic(_StructType)
@@ -181,14 +188,14 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     builder.store(value, owner.word(builder, arguments[0], name, value.type))
 
 
-def caster(struct: type) -> Any:
+def caster(struct: type[Struct]) -> Any:
     """Return a compiled function that turns an address into a `struct`."""
 
     @intrinsic
-    def cast(typing: Any, address: Any) -> Any:
+    def from_address(typing: Any, address: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.inttoptr(arguments[0], cgutils.voidptr_t)
 
         return _StructType(struct)(types.int64), emit
 
-    return cast
+    return from_address

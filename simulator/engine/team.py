@@ -9,6 +9,7 @@ forked or shared between simulations.
 from .compiler import compiled
 from .grid import locate, sort_cells
 from .intrinsics import atomic_add, atomic_claim, atomic_load, yield_core
+from .leaning import lean
 from .moves import apply_moves, propose, stand_still
 from .overlaps import screen_suspects
 from .search import run_errand
@@ -68,6 +69,8 @@ def _run_piece(world: World, job: int, piece: int, thread: int) -> None:
     else:
         if job == PROPOSE:
             propose(world, piece)
+            if world.rules.leaning:
+                lean(world, piece)
         else:
             stand_still(world, piece)
         if world.rules.group_count:

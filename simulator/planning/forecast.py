@@ -49,7 +49,7 @@ def _confined_volumes(model: Model) -> Array:
     with np.errstate(divide="ignore"):
         extent = np.minimum(np.sqrt(4 * np.pi / np.abs(stiffness)), 2 / np.abs(force * walled))
     diameters = np.array([[2 * species.radius] for species in model.species])
-    return np.minimum(np.maximum(extent, diameters), model.box.size).prod(axis=1)  # type: ignore[no-any-return]
+    return np.minimum(np.maximum(extent, diameters), model.box.size).prod(axis=1)
 
 
 def _placed_densities(model: Model) -> Array:

@@ -26,7 +26,6 @@ class Limit(NamedTuple):
 
 def longest_step(pairs: Pairs, tables: Tables) -> Limit:
     """The tightest limit. Raises ModelError for a model that no step can run."""
-    _refuse_long_forces(pairs)
     _refuse_instant_cycles(pairs)
     limits = [*_pair_limits(pairs), *_species_limits(pairs), *_escape_limits(pairs, tables)]
     return min(limits, default=Limit(math.inf, "nothing"))
@@ -80,12 +79,16 @@ def _pair_limits(pairs: Pairs) -> Iterator[Limit]:
 
 def _species_limits(pairs: Pairs) -> Iterator[Limit]:
     model = pairs.model
-    stiffness, cycling = field_forces(model)[1].max(axis=1), _cycling_rates(pairs)
+    force, stiffness, _ = field_forces(model)
+    stiffness, cycling = stiffness.max(axis=1), _cycling_rates(pairs)
     for k, species in enumerate(model.species):
-        for axis, size, faces in zip("xyz", model.box.size, model.box.faces, strict=False):
-            if "absorbing" in faces and species.D > 0:
+        axes = zip("xyz", model.box.size, model.box.faces, np.abs(force[k]), strict=False)
+        for axis, size, faces, push in axes:
+            if species.D > 0 and ("absorbing" in faces or (push and "reflecting" in faces)):
+                # The root of D dt at which drift and diffusion together span the box.
+                root = 2 * size / (CUTOFF + math.sqrt(CUTOFF**2 + 4 * push * size))
                 cause = f"box.size is too small: {species.name} could reach both {axis} walls in it"
-                yield Limit((size / CUTOFF) ** 2 / species.D, cause)
+                yield Limit(root**2 / species.D, cause)
         if stiffness[k] * species.D > 0:
             cause = f"the harmonic force would throw {species.name} past its centre"
             yield Limit(1 / (stiffness[k] * species.D), cause)
@@ -133,18 +136,6 @@ def _escape_limits(pairs: Pairs, tables: Tables) -> Iterator[Limit]:
     for equation, release in reversible_releases(pairs):
         cause = f"the probability that the products of {equation} escape in it would pass 1"
         yield Limit(step_with_escape(pairs, tables, release, 1.0), cause)
-
-
-def _refuse_long_forces(pairs: Pairs) -> None:
-    box = pairs.model.box
-    i, j = np.unravel_index(pairs.force_range.argmax(), pairs.force_range.shape)
-    for axis, size, (low, _) in zip("xyz", box.size, box.faces, strict=False):
-        if low == "periodic" and pairs.force_range[i, j] > size / 2:
-            raise ModelError(
-                f"forces: the potential of {pairs.name(int(i), int(j))} reaches "
-                f"{pairs.force_range[i, j]:g}, over half the box along {axis}; lower its cutoff, "
-                "or enlarge the box"
-            )
 
 
 def _refuse_instant_cycles(pairs: Pairs) -> None:

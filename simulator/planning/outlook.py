@@ -21,6 +21,11 @@ _PER_ENCOUNTER = 250.0
 _PER_REACTION = 600.0
 
 
+def harm(tau: Array) -> Array:
+    """How much an encounter upsets a particle's others. A short one is nearly an exact mirror."""
+    return np.minimum(2 * np.sqrt(tau), 1)
+
+
 class Outlook:
     def __init__(self, pairs: Pairs, tables: Tables) -> None:
         self.pairs, self.tables, self.dim = pairs, tables, pairs.model.box.dim
@@ -40,6 +45,9 @@ class Outlook:
         log_volume += np.minimum(log_tau - math.log(TAUS[0]), 0) / 2
         return np.where(tau > 0, np.exp(log_volume) * self.pairs.contact**self.dim, 0)
 
+    def harmful(self, dt: float) -> Array:
+        return self.swept(dt) * harm(self.pairs.tau(dt))
+
     def reactive(self, dt: float) -> Array:
         """Likewise for reactions, with the meeting and the reacting taken as resistances."""
         pairs = self.pairs
@@ -51,13 +59,11 @@ class Outlook:
         """The most partners that a particle of each species finds in such volumes at any time."""
         counts, densities = self.forecast.counts, self.forecast.densities
         others = densities @ volumes - densities / np.maximum(counts, 1) * volumes.diagonal()
-        return np.where(counts > 1e-3, others, 0).max(axis=0)  # type: ignore[no-any-return]
+        return np.where(counts > 1e-3, others, 0).max(axis=0)
 
     def seconds_per_step(self, dt: float) -> float:
         pairs, counts = self.pairs, self.forecast.mean_counts
-        sphere = (
-            solid_angle(self.dim) / self.dim * (search_reach(pairs, dt) * pairs.meets) ** self.dim
-        )
+        sphere = solid_angle(self.dim) / self.dim * search_reach(pairs, dt) ** self.dim
         work = _PER_CANDIDATE * sphere + _PER_ENCOUNTER * self.swept(dt)
         work += _PER_REACTION * self.reactive(dt)
         each = _PER_PARTICLE + _PER_FILED * pairs.collides.any(axis=1)

@@ -13,7 +13,7 @@ from ..engine.sequels import LATE_REACH
 from ..engine.structs import Rows
 from ..model import Model
 from .channel_rows import ChannelRows, channel_rows
-from .fields import field_forces, pair_forces
+from .fields import field_forces, leaning_axes, pair_forces
 from .groups import assign_groups, link_groups
 from .pair_rows import TablePool, pair_rows
 from .pairs import Pairs
@@ -44,7 +44,8 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables) -> Rules:
         birth_count=channels.births,
         published=model.run.scheme == "published",
         radial=model.run.probabilities == "radial",
-        forced=bool(model.forces),
+        forced=len(potentials) > 0 or _has(kinds, "drift") or _has(kinds, "pull"),
+        leaning=_has(kinds, "lean"),
         pair_forces=len(potentials) > 0,
         reflecting="reflecting" in faces,
         absorbing="absorbing" in faces,
@@ -64,6 +65,10 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables) -> Rules:
     )
 
 
+def _has(kinds: Rows, vector: str) -> bool:
+    return any(kinds[f"{vector}_{axis}"].any() for axis in "xyz")
+
+
 def box_axes(model: Model) -> Rows:
     """Three axes. The third of a 2D box is never moved along."""
     rows = []
@@ -78,6 +83,7 @@ def _kinds(
 ) -> Rows:
     model = pairs.model
     force, stiffness, centre = field_forces(model)
+    leans = leaning_axes(model)
     reach = np.where(pairs.h > 0, pairs.contact + LATE_REACH * np.sqrt(pairs.D * dt), 0).max(axis=1)
     rows = []
     for i, (species, span) in enumerate(zip(model.species, channels.of_species, strict=True)):
@@ -92,7 +98,7 @@ def _kinds(
             "reach": reach[i],
         }
         for axis, name in enumerate("xyz"):
-            row[f"drift_{name}"] = species.D * dt * force[i, axis]
+            row[f"{'lean' if leans[axis] else 'drift'}_{name}"] = species.D * dt * force[i, axis]
             row[f"pull_{name}"] = species.D * dt * stiffness[i, axis]
             row[f"centre_{name}"] = centre[i, axis]
         rows.append(row)

@@ -8,6 +8,7 @@ from ..engine.rulebook import NONE
 from .dissociation import Release, plain_tables, published_release_tables, release_tables
 from .pair_rows import TablePool
 from .pairs import Pairs, unchanged_first
+from .reaction import exchange_tables
 
 
 @dataclass
@@ -52,7 +53,13 @@ def channel_rows(pairs: Pairs, dt: float, tables: Tables, pool: TablePool) -> Ch
     for i in range(len(model.species)):
         rows.of_species.append(add({k: _decay(pairs, k, dt, tables, pool) for k in having((i,))}))
     for pair in pairs.channels:
-        rows.of_pair[pair] = add({k: {"rate": w} for k, w in pairs.shares(*pair).items() if w > 0})
+        shares = {k: share for k, share in pairs.shares(*pair).items() if share > 0}
+        rows.of_pair[pair] = add(
+            {
+                k: {"rate": share, **_exchange(pairs, k, dt, tables, pool)}
+                for k, share in shares.items()
+            }
+        )
     return rows
 
 
@@ -66,3 +73,21 @@ def _decay(pairs: Pairs, index: int, dt: float, tables: Tables, pool: TablePool)
     tau = float(pairs.tau(dt)[release.pair])
     offsets = pool.make(maker, tables, model.box.dim, tau, dt, release)
     return {**offsets, "reversible": release.returning > 0}
+
+
+def _exchange(
+    pairs: Pairs, index: int, dt: float, tables: Tables, pool: TablePool
+) -> dict[str, int]:
+    """The table of a pair's channel whose two products can react back, and move differently."""
+    channels, taus = pairs.model.channels, pairs.tau(dt)
+    reactants, products = channels[index].reactants, channels[index].products
+    if len(products) != 2:
+        return {}
+    returns = (sorted(channels[k].products) == sorted(reactants) for k in pairs.shares(*products))
+    alike = (
+        taus[reactants] == taus[products] and pairs.contact[reactants] == pairs.contact[products]
+    )
+    if alike or not any(returns):
+        return {}
+    before, after = ((float(taus[pair]), float(pairs.h[pair])) for pair in (reactants, products))
+    return pool.make(exchange_tables, tables, pairs.model.box.dim, before, after)

@@ -1,6 +1,7 @@
 """A colliding pair's small tables, resampled from the served ones. `engine/laws.py` reads them."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...client import Tables
 from ..engine.rulebook import ANGLE_NODES, DEPTH_NODES, FINER
@@ -102,7 +103,7 @@ def _stretch(tables: Tables, dim: int, tau: float, axis: GapAxis) -> Array:
     mass += _between_rows(inside.T, np.repeat(nodes[:, None], len(R0), axis=1)).T
     ranks = _normalised(mass)
     target = tables.grid("radial_cdf", dim=dim, tau=tau, R=1 + gaps, R0=R0).T
-    return _hold(axis.gaps(inverse(_normalised(target), ranks) / FINER) - gaps, ranks < _RESOLVED)
+    return _hold(axis.quantiles(_normalised(target), ranks) - gaps, ranks < _RESOLVED)
 
 
 def _between_rows(table: Array, nodes: Array) -> Array:
@@ -117,7 +118,7 @@ def _between_rows(table: Array, nodes: Array) -> Array:
     return np.maximum(total, 0)
 
 
-def _hold(values: Array, resolved: Array) -> Array:
+def _hold(values: Array, resolved: NDArray[np.bool_]) -> Array:
     """Continue each row with its last resolved value."""
     last = np.maximum(resolved.sum(axis=-1, keepdims=True) - 1, 0)
     return np.take_along_axis(values, np.minimum(np.arange(values.shape[-1]), last), axis=-1)

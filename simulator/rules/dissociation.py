@@ -18,7 +18,7 @@ from scipy.linalg import solve_triangular
 from ...client import Tables
 from ..engine.rulebook import DISTANCE_NODES, TIME_NODES
 from ..model.parts import Channel
-from .gaps import Array, GapAxis, cumulative, inverse
+from .gaps import Array, GapAxis
 from .pairs import Pairs, solid_angle, unchanged_first
 from .reaction import reacted
 
@@ -103,7 +103,7 @@ def release_tables(
     return {
         "hazard": _over_roots(hazard[1:] / roots, roots),
         "escape": escape,
-        "distance": _quantiles(axis, dim, densities),
+        "distance": axis.quantiles(axis.cdf(dim, densities), _LEVELS),
     }
 
 
@@ -121,13 +121,6 @@ def _over_roots(values: Array, roots: Array) -> Array:
     return np.interp(_ROOTS, np.r_[0, roots], np.r_[max(at_zero, 0), values])
 
 
-def _quantiles(axis: GapAxis, dim: int, densities: Array) -> Array:
-    """Quantiles of the gap, for densities per unit volume over (..., fine gap)."""
-    gaps = axis.fine
-    cdf = cumulative(np.maximum(densities, 0) * (1 + gaps) ** (dim - 1) / axis.nodes_per_gap(gaps))
-    return np.interp(inverse(cdf / cdf[..., -1:], _LEVELS), np.arange(len(gaps)), gaps)
-
-
 def published_release_tables(
     tables: Tables, dim: int, tau: float, dt: float, release: Release
 ) -> dict[str, Array]:
@@ -141,7 +134,6 @@ def published_release_tables(
     mass = np.diff(tables.grid("radial_cdf", dim=dim, tau=tau, R=R, R0=contact)[:, 0], prepend=0)
     if math.isfinite(release.h):
         mass *= 1 - tables.grid("p_reac", dim=dim, tau=tau, R=R, R0=contact, h=release.h)[:, 0]
-    nodes = inverse(np.cumsum(mass) / mass.sum(), _LEVELS)
-    distance = np.tile(np.interp(nodes, np.arange(len(R)), axis.fine), 2)
+    distance = np.tile(axis.quantiles(np.cumsum(mass) / mass.sum(), _LEVELS), 2)
     escape = 1.0 if release.h == _FEEBLE or lasting == 0 else survival / lasting
     return {**plain_tables(hazard, escape), "distance": distance}

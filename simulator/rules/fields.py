@@ -26,6 +26,12 @@ def field_forces(model: Model) -> tuple[Array, Array, Array]:
     )
 
 
+def leaning_axes(model: Model) -> list[bool]:
+    """For three axes, whether a constant force joins the Brownian move: see `engine/leaning.py`."""
+    walled = [low != "periodic" and model.run.scheme == "balanced" for low, _ in model.box.faces]
+    return [*walled, False][:3]
+
+
 def _refuse_rival_traps(model: Model, trap: HarmonicForce, stiffness: Array, moment: Array) -> None:
     for i in trap.species:
         for axis, (low, _) in enumerate(model.box.faces):

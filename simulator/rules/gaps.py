@@ -50,6 +50,17 @@ class GapAxis:
     def fine(self) -> Array:
         return self.gaps(np.arange(FINER * (self.nodes - 1) + 1) / FINER)
 
+    def cdf(self, dim: int, density: Array) -> Array:
+        """The CDF of the gap, from a density per unit volume over (..., fine gap)."""
+        gaps = self.fine
+        mass = cumulative(
+            np.maximum(density, 0) * (1 + gaps) ** (dim - 1) / self.nodes_per_gap(gaps)
+        )
+        return mass / mass[..., -1:]
+
+    def quantiles(self, cdf: Array, levels: Array) -> Array:
+        return self.gaps(inverse(cdf, levels) / FINER)
+
 
 def cumulative(density: Array) -> Array:
     """Integrate along the last axis, over evenly spaced nodes, to fourth order."""

@@ -24,7 +24,7 @@ _MOST_COLOURS = 3
 def search_reach(pairs: Pairs, dt: float) -> Array:
     radial = pairs.model.run.probabilities == "radial"
     travel = (_RADIAL_MIDPOINT_REACH if radial else MIDPOINT_REACH) * np.sqrt(pairs.D * dt)
-    return np.where(pairs.collides, pairs.contact + travel, 0)
+    return np.where(pairs.meets, pairs.contact + travel, 0)
 
 
 def assign_groups(pairs: Pairs, dt: float) -> NDArray[np.int64]:
@@ -34,7 +34,7 @@ def assign_groups(pairs: Pairs, dt: float) -> NDArray[np.int64]:
     size = np.array([one.radius + MIDPOINT_REACH * np.sqrt(one.D * dt / 2) for one in species])
     size = np.maximum(size, pairs.force_range.max(axis=1, initial=0) / 2)
     classes: list[list[int]] = []
-    for i in sorted(np.flatnonzero(interacts.any(axis=1)), key=lambda i: size[i]):
+    for i in sorted(np.flatnonzero(interacts.any(axis=1)).tolist(), key=lambda i: size[i]):
         if not classes or size[i] > _SIZE_RATIO * size[classes[-1][0]]:
             classes.append([])
         classes[-1].append(i)
@@ -52,13 +52,17 @@ def assign_groups(pairs: Pairs, dt: float) -> NDArray[np.int64]:
 
 
 def link_groups(pairs: Pairs, dt: float, groups: NDArray[np.int64]) -> Rows:
-    contact, reach = pairs.contact * pairs.collides, search_reach(pairs, dt)
+    distances = {
+        "contact": pairs.contact * pairs.collides,
+        "moving_contact": pairs.contact * pairs.meets,
+        "reach": search_reach(pairs, dt),
+        "force_range": pairs.force_range,
+    }
     links = []
     for second in range(groups.max(initial=NONE) + 1):
         for first in range(second + 1):
             block = np.ix_(groups == first, groups == second)
-            link = {"contact": contact, "reach": reach, "force_range": pairs.force_range}
-            widest = {name: matrix[block].max() for name, matrix in link.items()}
+            widest = {name: matrix[block].max() for name, matrix in distances.items()}
             if any(widest.values()):
                 links.append({"first": first, "second": second, **widest})
     return Link.rows(links)

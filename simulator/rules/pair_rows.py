@@ -57,10 +57,6 @@ def _encounter(tables: Tables, dim: int, tau: float, radial: bool) -> dict[str, 
     return {"encounter": encounter_table(tables, dim, tau, radial)}
 
 
-def _rounded(tau: float) -> float:
-    return float(f"{tau:.12g}")
-
-
 def pair_rows(
     pairs: Pairs, dt: float, tables: Tables, pool: TablePool, spans: dict[tuple[int, int], range]
 ) -> tuple[list[dict[str, Any]], NDArray[np.int32]]:
@@ -71,7 +67,7 @@ def pair_rows(
     index = np.full(taus.shape, NONE, np.int32)
     plain: dict[tuple[float, float], int] = {}
     for i, j in zip(*np.nonzero(np.triu(pairs.collides)), strict=True):
-        contact, tau, span = float(pairs.contact[i, j]), _rounded(taus[i, j]), spans.get((i, j))
+        contact, tau, span = float(pairs.contact[i, j]), float(taus[i, j]), spans.get((i, j))
         if span is None and (contact, tau) in plain:
             index[i, j] = index[j, i] = plain[contact, tau]
             continue

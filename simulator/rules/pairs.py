@@ -76,7 +76,10 @@ class Pairs:
 
     def tau(self, dt: float) -> NDArray[np.float64]:
         """D dt / a^2, or 0 for a pair that does not collide."""
-        return np.divide(self.D * dt, self.contact**2, np.zeros_like(self.D), where=self.collides)
+        exact = np.divide(self.D * dt, self.contact**2, np.zeros_like(self.D), where=self.collides)
+        # Pairs that differ only by rounding share their tables.
+        mantissa, exponent = np.frexp(exact)
+        return np.ldexp(np.floor(mantissa * 2**40 + 0.5) / 2**40, exponent)
 
     def shares(self, i: int, j: int) -> dict[int, float]:
         """Each channel's share of a pair's reactions. An infinite rate takes them all."""

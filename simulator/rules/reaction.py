@@ -46,6 +46,21 @@ def _delays(tables: Tables, dim: int, tau: float, h: float, axis: GapAxis) -> Ar
     return np.interp(found, np.arange(len(_ROOT_TIMES)), _ROOT_TIMES)
 
 
+def exchange_tables(
+    tables: Tables, dim: int, before: tuple[float, float], after: tuple[float, float]
+) -> dict[str, Array]:
+    """The products' gap for each of the reactants', where each pair, of (tau, h), gives the other.
+
+    A gap keeps its rank among the pairs that react within a step, which balances the two ways.
+    """
+    axes = [GapAxis.at(tau) for tau, _ in (before, after)]
+    ranks, cdf = (
+        axis.cdf(dim, reacted(tables, dim, h, axis.fine, np.array([tau]))[:, 0])
+        for axis, (tau, h) in zip(axes, (before, after), strict=True)
+    )
+    return {"distance": axes[1].quantiles(cdf, ranks)}
+
+
 def published_cutoff(tables: Tables, dim: int, tau: float, h: float) -> float:
     """The gap at which 1 - S is 1e-3. A reflecting pair takes that of an absorbing one."""
     gaps = GapAxis.at(tau).fine
