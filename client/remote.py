@@ -63,7 +63,9 @@ class RemoteChunks:
     def connect(self, manifest: Manifest, root: str) -> None:
         """Take up what the host has now, and drop the cache of what it had before."""
         self.manifest, self._root = manifest, root
-        current = _store(self.location, self.manifest).path
+        current = _store(self.location, manifest).path
+        if current.exists():
+            LocalStore.create(current, manifest)  # mends a damaged copy of the manifest
         for folder in _cached_builds(self.location):
             if folder != current:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -168,7 +170,8 @@ def _cache_of(url: str) -> Path:
 
 
 def _store(url: str, manifest: Manifest) -> LocalStore:
-    return LocalStore.create(_cache_of(url) / sha256(manifest.to_bytes())[:16], manifest)
+    """It touches no file until a chunk is read or put."""
+    return LocalStore(_cache_of(url) / f"{manifest.checksum[:12]}-{manifest.build}", manifest)
 
 
 def _cached_builds(url: str) -> list[Path]:

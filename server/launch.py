@@ -10,6 +10,8 @@ from ..tablegen import GreenbdError
 from .app import create_app, open_shelf
 
 _SHUTDOWN_SECONDS = 3
+# Longer than clients and proxies keep an idle connection, so that it never closes under them.
+_KEEP_ALIVE_SECONDS = 75
 
 
 class ListenError(GreenbdError):
@@ -35,6 +37,7 @@ def serve(tables: str | None, host: str, port: int, workers: int, access_log: bo
         workers=workers,
         log_level="info" if access_log else "warning",
         access_log=access_log,
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )
 

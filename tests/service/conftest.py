@@ -1,8 +1,7 @@
 import shutil
 
-import httpx
 import pytest
-from service.hosts import StaticHost, make_store, served_by_command
+from service.hosts import StaticHost, client_of, make_store, served_by_command
 
 from greenbd.client import transport
 
@@ -16,7 +15,7 @@ def server():
 
 @pytest.fixture(scope="session")
 def http(server):
-    with httpx.Client(base_url=server, timeout=120) as client:
+    with client_of(server) as client:
         yield client
 
 

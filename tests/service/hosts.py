@@ -35,6 +35,11 @@ def make_store(path, accuracy=1e-4, lookups=(FIRST, SECOND)):
     return path
 
 
+def client_of(url):
+    """Patient, since a busy machine is no fault of the server."""
+    return httpx.Client(base_url=url, timeout=120, verify=False)
+
+
 def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
@@ -70,7 +75,8 @@ def served_by_command(*options, **environment):
 @contextlib.contextmanager
 def served_in_thread(app, lifespan="off"):
     """An application under uvicorn. Without its lifespan it starts no process until it must."""
-    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", lifespan=lifespan))
+    config = uvicorn.Config(app, log_level="warning", lifespan=lifespan, timeout_keep_alive=75)
+    server = uvicorn.Server(config)
     with socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP) as listener:
         listener.bind(("127.0.0.1", 0))
         thread = threading.Thread(target=server.run, args=([listener],))

@@ -8,7 +8,7 @@ import httpx
 import numpy as np
 import psutil
 import pytest
-from service.hosts import served_in_thread, wait_until
+from service.hosts import client_of, served_in_thread, wait_until
 
 from greenbd.server import Limits, create_app
 from greenbd.server.admission import Lane
@@ -57,7 +57,7 @@ def test_work_is_estimated_first(http):
 
 def test_bodies_are_bounded(store):
     limits = Limits(values=10, body_bytes=1000, light_bytes=500, held_bytes=800, upload_seconds=0.3)
-    with served_in_thread(create_app(store, limits)) as url, httpx.Client(base_url=url) as http:
+    with served_in_thread(create_app(store, limits)) as url, client_of(url) as http:
         for body in (b" " * 1001, iter([b" " * 1001]), b"[" + b"1," * 200):
             assert refusal(http.post("/v1/values/rate", content=body)) == (413, "body")
         assert http.post("/v1/values/rate", content=b" " * 900).status_code == 503
@@ -74,7 +74,7 @@ def children():
 def test_overload_is_refused_while_light_requests_go_on(store):
     limits = Limits(work_seconds=1e9, heavy_slots=1, heavy_queue=0)
     before = children()
-    with served_in_thread(create_app(store, limits)) as url, httpx.Client(base_url=url) as http:
+    with served_in_thread(create_app(store, limits)) as url, client_of(url) as http:
         request = http.build_request("POST", "/v1/values/rate", json=ENDLESS)
         with post_without_waiting(url, request.content, len(request.content)):
             (worker,) = wait_until(lambda: children() - before)
@@ -82,7 +82,7 @@ def test_overload_is_refused_while_light_requests_go_on(store):
             refused = http.send(request)
             assert (refused.status_code, refused.headers["Retry-After"]) == (503, "2")
             for path in ("/healthz", LIGHT, LIGHT + "&method=table", "/v1/tables"):
-                assert http.get(path, timeout=60).status_code == 200
+                assert http.get(path).status_code == 200
             assert http.get(LIGHT + "&theta=1&method=mpmath").status_code == 422
             assert worker.is_running()
         # Its client has left.

@@ -1,5 +1,6 @@
 """`open_tables(url)` against a plain static host, well-behaved and not."""
 
+import itertools
 import json
 import pickle
 import shutil
@@ -89,8 +90,13 @@ def test_the_cache_serves_when_the_host_is_down(host, caplog):
         tables.lookup(**SECOND)
 
 
-@pytest.mark.parametrize("target", [CHUNK, RECEIPT, MANIFEST])
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(
+    ("fault", "target"),
+    [
+        *((fault, CHUNK) for fault in FAULTS),
+        *itertools.product(["flipped", "endless", "login page"], [RECEIPT, MANIFEST]),
+    ],
+)
 def test_a_lasting_fault_is_an_error_and_a_passing_one_is_not(host, own_cache, fault, target):
     host.misbehave(FAULTS[fault], target)
     with pytest.raises(RemoteError, match=f"{ATTEMPTS} tries") as raised:

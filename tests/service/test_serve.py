@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from service.hosts import SERVE, served_by_command, served_in_thread, wait_until
 
-from greenbd.client import open_tables
+from greenbd.client import TableError, open_tables
 from greenbd.server import create_app
 from greenbd.simulator import Simulation, load_model
 
@@ -41,17 +41,20 @@ def test_workers_serve_the_named_tables_and_stop_on_ctrl_c(store):
     wait_until(lambda: all(map(has_ended, family)))
 
 
-def test_mistakes_exit_with_status_2(tmp_path):
+def test_a_port_in_use_exits_with_status_2():
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        port = str(taken.getsockname()[1])
-        for options, cause in (
-            (["--port", port], "choose another"),
-            (["--port", "0", "--tables", str(tmp_path / "none")], "no tables"),
-            (["--port", "0", "--tables", f"http://127.0.0.1:{port}"], "not a URL"),
-        ):
-            result = subprocess.run([*SERVE, *options], capture_output=True, text=True, timeout=120)
-            assert result.returncode == 2
-            assert cause in result.stderr and "Traceback" not in result.stderr
+        command = [*SERVE, "--port", str(taken.getsockname()[1])]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert result.returncode == 2
+    assert "choose another" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_tables_must_be_a_store_in_a_folder(tmp_path, server):
+    with pytest.raises(TableError, match="no tables"):
+        create_app(tmp_path / "none")
+    with pytest.raises(TableError, match="not a URL"):
+        create_app(server)
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("example", ["binding", "membrane"])

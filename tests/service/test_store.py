@@ -5,11 +5,10 @@ import http.client
 import shutil
 
 import aiohttp
-import httpx
 import numpy as np
 import pytest
 import xarray as xr
-from service.hosts import FIRST, make_store, served_in_thread
+from service.hosts import FIRST, client_of, make_store, served_in_thread
 
 from greenbd.client import open_tables
 from greenbd.server import create_app
@@ -21,7 +20,7 @@ UNBUILT = "rate_3d/value/c/0/0/0"
 @pytest.fixture
 def reader(store):
     """A client of a server that only reads its folder."""
-    with served_in_thread(create_app(store)) as url, httpx.Client(base_url=url) as client:
+    with served_in_thread(create_app(store)) as url, client_of(url) as client:
         yield client
 
 
@@ -38,7 +37,7 @@ def test_xarray_opens_every_table(http):
 
 
 def test_xarray_gets_slices_that_were_not_built(own_cache):
-    with served_in_thread(create_app(), "on") as url, httpx.Client(base_url=url) as client:
+    with served_in_thread(create_app(), "on") as url, client_of(url) as client:
         table = listed(client)["rate_2d"]
         assert (table["chunks_built"], table["error"]) == (0, None)
         remote = xr.open_zarr(table["url"]).load()
