@@ -82,18 +82,16 @@ class Tables:
         tau: float,
         R: ArrayLike,
         R0: ArrayLike,
-        fraction: ArrayLike | None = None,
+        theta: ArrayLike | None = None,
         h: float | None = None,
     ) -> Floats:
         """log_p_enc, p_reac, angular_cdf or radial_cdf on an outer product, at one τ and h.
 
-        The shape is (R, R0, fraction), or (R, R0) for the radial form. Distances run from 1 to
-        1 + 10√τ. The angle is θ = fraction · πs/(s⁴ + π⁴)^¼, with s = 8√(τ/(R R0)).
-
-        That spans the free moves. Moves that met the boundary spread wider, so angular_cdf is
-        short of 1 at fraction = 1: by a tenth at R = R0 = 3√τ for large τ.
+        The shape is (R, R0, theta), or (R, R0) for the radial form. Distances run from 1 to
+        1 + 10√τ. `theta` is one list of angles, or a list for each (R, R0). Where τ < 1 and an
+        angle lies outside the cone that the tables hold, the series is read at the cone's edge.
         """
-        points = outer_points(quantity, dim, tau, R, R0, fraction, h)
+        points = outer_points(quantity, dim, tau, R, R0, theta, h)
         return on_grid(self._interpolators[dim], quantity, points)
 
     def _series(self, key: ChunkKey) -> Series:

@@ -5,7 +5,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from ..quantities import ArgumentError, Floats, check_arguments, check_choice
-from .coordinates import REACH, eta_of, h_scale, soft_minimum, theta_max
+from .coordinates import REACH, eta_of, h_scale, theta_max
 from .lookup import beyond_tau, reach_error, tau_error
 from .recipe import ChunkKey, Table
 from .restore import RESTORE, Points, log_over_free
@@ -15,27 +15,22 @@ from .series import SLACK
 QUANTITIES = ("log_p_enc", "p_reac", "angular_cdf", "radial_cdf")
 
 
-def move_angle(R: Floats, R0: Floats, tau: Floats | float) -> Floats:
-    """πs/(s⁴ + π⁴)^¼ with s = 8√(τ/(R R0)): the widest angle of all but the rarest free moves."""
-    return np.pi * soft_minimum(8 / np.pi * np.sqrt(tau) / np.sqrt(R * R0))
-
-
 def outer_points(
     quantity: str,
     dim: int,
     tau: float,
     R: ArrayLike,
     R0: ArrayLike,
-    fraction: ArrayLike | None,
+    theta: ArrayLike | None,
     h: float | None,
 ) -> Points:
-    """Check a call, and shape its arguments to broadcast along (R, R0, fraction)."""
+    """Check a call, and shape its arguments to broadcast along (R, R0, theta)."""
     check_choice("quantity", quantity, QUANTITIES)
-    if quantity.endswith("_cdf") and (fraction is None) == (quantity == "angular_cdf"):
-        verb = "needs" if fraction is None else "takes no"
-        raise ArgumentError("fraction", f"{quantity} {verb} fraction")
-    name, theta = quantity.removeprefix("log_"), None if fraction is None else 0.0
-    points = check_arguments(name, dim, R=R, R0=1.0, tau=tau, h=h, theta=theta).values
+    if quantity.endswith("_cdf") and (theta is None) == (quantity == "angular_cdf"):
+        verb = "needs" if theta is None else "takes no"
+        raise ArgumentError("theta", f"{quantity} {verb} theta")
+    name, one_angle = quantity.removeprefix("log_"), None if theta is None else 0.0
+    points = check_arguments(name, dim, R=R, R0=1.0, tau=tau, h=h, theta=one_angle).values
     points["R0"] = check_arguments("reacted", dim, R0=R0, tau=1.0, h=0.0).values["R0"]
     for key, value in points.items():
         if value.ndim != (key in ("R", "R0")):
@@ -43,14 +38,13 @@ def outer_points(
             raise ArgumentError(key, f"{key} must be {kind} in a grid; lookup takes any shape")
     _check_extent(points)
     points["R"], points["R0"] = points["R"][:, None, None], points["R0"][None, :, None]
-    if fraction is not None:
-        widest = move_angle(points["R"], points["R0"], points["tau"])
-        points["theta"] = _fractions(fraction) * np.minimum(widest, np.pi)
+    if theta is not None:
+        points["theta"] = _angles(theta, dim, (points["R"].size, points["R0"].size))
     return points
 
 
 def on_grid(tables: Interpolator, quantity: str, points: Points) -> Floats:
-    """Shape (R, R0, fraction), or (R, R0) for a radial form."""
+    """Shape (R, R0, theta), or (R, R0) for a radial form."""
     function, angular = quantity.removeprefix("log_"), "theta" in points
     if points.get("h") in (0, np.inf):
         shape = np.broadcast_shapes(*(value.shape for value in points.values()))
@@ -81,14 +75,11 @@ def _check_extent(points: Points) -> None:
             raise reach_error(key, float(farthest), float(tau))
 
 
-def _fractions(fraction: ArrayLike) -> Floats:
-    try:
-        values = np.asarray(fraction, dtype=float)
-        if values.ndim == 1 and ((values >= 0) & (values <= 1)).all():
-            return values
-    except (TypeError, ValueError):
-        pass
-    raise ArgumentError("fraction", "fraction must be a 1-D array of numbers from 0 to 1")
+def _angles(theta: ArrayLike, dim: int, shape: tuple[int, int]) -> Floats:
+    angles = check_arguments("free", dim, R=1.0, R0=1.0, tau=1.0, theta=theta).values["theta"]
+    if angles.ndim != 1 and angles.shape[:-1] != shape:
+        raise ArgumentError("theta", "theta must have the shape (n,) or (R, R0, n) in a grid")
+    return angles
 
 
 def _angular(tables: Interpolator, function: str, points: Points) -> Floats:
@@ -109,5 +100,5 @@ def _stored(tables: Interpolator, table: Table, points: Points) -> Floats:
     terms = tables.series(ChunkKey(table.name, index)).on_grid(float(t), z, z0, float(eta))
     if "theta" not in points:
         return terms[0, ..., None]
-    fraction = points["theta"] / theta_max(table.angles, R, R0, tau)
+    fraction = np.minimum(points["theta"] / theta_max(table.angles, R, R0, tau), 1)
     return np.asarray(chebyshev.chebval(2 * fraction - 1, terms[..., None], tensor=False), float)

@@ -12,7 +12,6 @@ from scipy import special
 from greenbd.client import OutsideTablesError, open_tables
 from greenbd.tablegen import ArgumentError, evaluate
 from greenbd.tablegen.quantities import QUANTITIES
-from greenbd.tablegen.tables.outer import move_angle
 
 RELATIVE = ("p_reac", "reacted", "rate", "volume")
 # The flat wall's band, a cone alone, a cone with all angles near contact, and all angles.
@@ -22,7 +21,8 @@ ANGULAR_CASES = [(3, 1e-3), (2, 0.05), (2, 0.3), (3, 0.3), (2, 50.0), (3, 1000.0
 def moves(tau, count=60):
     rng = np.random.default_rng(7)
     R, R0 = 1 + 10 * np.sqrt(tau) * rng.random((2, count)) ** 2
-    theta = move_angle(R, R0, tau) * rng.random(count)
+    s = 8 * np.sqrt(tau / (R * R0))
+    theta = np.pi * s / (s**4 + np.pi**4) ** 0.25 * rng.random(count)
     return {"R": R, "R0": R0, "tau": tau, "h": 10 ** rng.uniform(-12, 6, count), "theta": theta}
 
 
