@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from .engine.rulebook import NONE
 from .engine.structs import Rows
 from .model import Model
-from .rules.pairs import unchanged_first
+from .rules.pairs import Pairs
 
 
 def wrapped(model: Model, points: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -31,8 +31,8 @@ def particle_dataset(model: Model, ids: Rows, species: Rows, points: Rows) -> xr
     )
 
 
-def event_dataset(model: Model, log: Rows) -> xr.Dataset:
-    log = log[np.argsort(log["time"], kind="stable")]
+def event_dataset(pairs: Pairs, log: Rows) -> xr.Dataset:
+    model, log = pairs.model, log[np.argsort(log["time"], kind="stable")]
     reactants = np.stack([log["first_id"], log["second_id"]], axis=1)
     width = max((len(channel.products) for channel in model.channels), default=0)
     products = np.full((len(log), max(width, 1)), NONE, np.int64)
@@ -40,7 +40,7 @@ def event_dataset(model: Model, log: Rows) -> xr.Dataset:
         rows, new = log["channel"] == index, 0
         channel = model.channels[index]
         columns: list[int | None] = list(channel.products)
-        for species, kept in unchanged_first(channel):
+        for species, kept in pairs.arranged(channel):
             column = columns.index(species)
             columns[column] = None
             products[rows, column] = (

@@ -1,8 +1,9 @@
 """What a run's own tallies say about its step."""
 
+from ..client import Tables
 from .engine import state
 from .engine.structs import Rows
-from .planning.choice import ENCOUNTERS, force_limits
+from .planning.accuracy import ENCOUNTERS, unseen_limits
 from .planning.outlook import harm
 from .rules.pairs import Pairs
 
@@ -10,7 +11,7 @@ from .rules.pairs import Pairs
 _ENCOUNTER_ALLOWANCE = 3.0  # times those of the automatic step
 MOST_LAST_RESORTS = 1e-3
 MOST_REFUSED = 0.25
-_FORCE_ALLOWANCE = 4.0  # times the automatic step
+_STEP_ALLOWANCE = 4.0  # times the automatic step
 
 
 def diagnose(totals: Rows) -> dict[str, float]:
@@ -24,7 +25,7 @@ def diagnose(totals: Rows) -> dict[str, float]:
     }
 
 
-def accuracy_warnings(totals: Rows, pairs: Pairs, dt: float) -> list[str]:
+def accuracy_warnings(totals: Rows, pairs: Pairs, tables: Tables, dt: float) -> list[str]:
     tallies, symptoms = diagnose(totals), []
     encounters, refused = tallies["encounters_per_particle_step"], tallies["refused_reactions"]
     allowed = _ENCOUNTER_ALLOWANCE * ENCOUNTERS[pairs.model.box.dim]
@@ -40,7 +41,7 @@ def accuracy_warnings(totals: Rows, pairs: Pairs, dt: float) -> list[str]:
         symptoms.append(f"{refused / attempts:.0%} of reactions were refused for lack of room")
     symptoms += [
         f"in one step {limit.cause}"
-        for limit in force_limits(pairs)
-        if dt > _FORCE_ALLOWANCE * limit.dt
+        for limit in unseen_limits(pairs, tables)
+        if dt > _STEP_ALLOWANCE * limit.dt
     ]
     return [f'the step is too long: {symptom}; shorten dt, or use "auto"' for symptom in symptoms]

@@ -176,7 +176,7 @@ class Simulation:
             raise ModelError("this model logs no events; set events = true in its [output]")
         log = self._whole_log()
         self._log = [log[:0].copy() if clear else log]
-        return event_dataset(self.model, log)
+        return event_dataset(self._pairs, log)
 
     def _whole_log(self) -> NDArray[Any]:
         self._log = [np.concatenate([*self._log, self._stepper.take_log()])]
@@ -188,7 +188,7 @@ class Simulation:
 
     def warnings(self) -> list[str]:
         """The signs, if any, that the step is too long."""
-        return accuracy_warnings(self._stepper.world.totals, self._pairs, self._leg.dt)
+        return accuracy_warnings(self._stepper.world.totals, self._pairs, self.tables, self._leg.dt)
 
     def add(
         self,

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from greenbd.simulator import Model
 
@@ -45,6 +46,25 @@ def binding(count, dim=3, fraction=0.01, ka=4 * math.pi, kd=0.06, **keys):
     species = {"A": ball(count // 2), "B": ball(count // 2), "C": ball()}
     reactions = [{"equation": "A + B <-> C", "ka": ka, "kd": kd}]
     return build([side_for(count, fraction, dim)] * dim, species, reactions, **keys)
+
+
+def closest_approach(sim):
+    """The least distance between any two particles, over their contact distance."""
+    model, particles = sim.model, sim.particles()
+    radii = np.array([one.radius for one in model.species])[particles["species"].values]
+    periods = np.array(model.box.size) * [
+        1 if low == "periodic" else 3 for low, _ in model.box.faces
+    ]
+    points = particles["position"].values
+    assert (points >= 0).all() and (points <= model.box.size).all()
+    i, j = (
+        KDTree(points, boxsize=periods)
+        .query_pairs(2 * radii.max(initial=0), output_type="ndarray")
+        .T
+    )
+    offsets = points[i] - points[j]
+    distances = np.linalg.norm(offsets - periods * np.rint(offsets / periods), axis=1)
+    return (distances / (radii[i] + radii[j])).min(initial=np.inf)
 
 
 def assert_share(observed, total, expected, sigmas=4.0):

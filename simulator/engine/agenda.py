@@ -21,7 +21,7 @@ def schedule(world: World, kind: int, time: float, first: int, second: int, seed
     event.time, event.kind, event.seed = time, kind, seed
     event.first, event.first_id = first, _enlist(world, first)
     event.second, event.second_id = second, _enlist(world, second)
-    event.channel, event.refined = NONE, NONE
+    event.channel, event.refined, event.lifetime = NONE, NONE, 1.0
     return event
 
 

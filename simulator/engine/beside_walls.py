@@ -83,21 +83,24 @@ def _image_chance(
 
 @compiled
 def wall_holds(
-    world: World, pair: Pair, first: Vector, offset: Vector, share: float, level: float
+    world: World, pair: Pair, centre: Vector, offset: Vector, share: float, level: float
 ) -> bool:
-    """Whether a wall undoes a release in contact, at `first` and `first + offset`.
+    """Whether a wall undoes a release in contact, along `offset` about `centre`.
 
     These are the two ways in which a wall slows binding, so the equilibrium stays the bulk's:
     no contact has a centre beyond the wall, and the mirror image takes paths from the real one.
     """
     lowest, height = math.inf, math.inf
     for index in range(3):
-        axis, low, step = world.rules.axes[index], first[index], offset[index]
+        axis, step = world.rules.axes[index], offset[index]
         if axis.low == REFLECTING:
-            lowest, height = min(lowest, low, low + step), min(height, low + share * step)
+            low = centre[index]
+            lowest = min(lowest, low - share * step, low + (1.0 - share) * step)
+            height = min(height, low)
         if axis.high == REFLECTING:
-            high = axis.size - low
-            lowest, height = min(lowest, high, high - step), min(height, high - share * step)
+            high = axis.size - centre[index]
+            lowest = min(lowest, high + share * step, high - (1.0 - share) * step)
+            height = min(height, high)
     if lowest < 0.0:
         return True
     caught = shielding(world, pair, height / pair.contact)

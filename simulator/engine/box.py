@@ -3,6 +3,7 @@
 import numpy as np
 
 from .compiler import compiled, inlined
+from .intrinsics import prefetch
 from .rulebook import NONE, REFLECTING, Axis, Rules
 from .state import PUSHED, Particles, World
 from .vectors import Vector, add, norm, subtract
@@ -70,6 +71,20 @@ def start_of(particles: Particles, i: int) -> Vector:
 
 
 @inlined
+def summon(particles: Particles, i: int) -> None:
+    """Start loading a particle, whose columns lie in as many cache lines."""
+    prefetch(particles.x, i)
+    prefetch(particles.y, i)
+    prefetch(particles.z, i)
+    prefetch(particles.dx, i)
+    prefetch(particles.dy, i)
+    prefetch(particles.dz, i)
+    prefetch(particles.ids, i)
+    prefetch(particles.species, i)
+    prefetch(particles.marks, i)
+
+
+@inlined
 def move_of(particles: Particles, i: int) -> Vector:
     return np.float64(particles.dx[i]), np.float64(particles.dy[i]), np.float64(particles.dz[i])
 
@@ -85,11 +100,11 @@ def set_move(world: World, i: int, move: Vector) -> None:
     particles, grid, rules = world.particles, world.grid, world.rules
     particles.dx[i], particles.dy[i], particles.dz[i] = move
     particles.marks[i] |= PUSHED
-    group = rules.kinds[particles.species[i]].group
-    if group != NONE:
+    kind = rules.kinds[particles.species[i]]
+    if kind.group != NONE:
         mid = np.float64(grid.mid_x[i]), np.float64(grid.mid_y[i]), np.float64(grid.mid_z[i])
-        stray = norm(nearest(rules, subtract(end_of(world, i), mid)))
-        grid.groups[group].stray = max(grid.groups[group].stray, stray)
+        extent = kind.radius + norm(nearest(rules, subtract(end_of(world, i), mid)))
+        grid.groups[kind.group].extent = max(grid.groups[kind.group].extent, extent)
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from .agenda import schedule, take_earliest
 from .beside_walls import choose_image
-from .box import move_of, pair_index, set_move, share_of
+from .box import move_of, pair_index, set_move, share_of, summon
 from .compiler import compiled, inlined
 from .images import flipped, image_move, walls_beside
 from .laws import (
@@ -24,6 +24,8 @@ from .sieve import members_of
 from .state import MEETING, MET, PAIRED, RUNNING, World
 from .vectors import along, subtract
 
+_AHEAD = 3  # pairs that are on their way from memory
+
 
 @compiled
 def resolve_encounters(world: World, first: int, last: int) -> None:
@@ -39,9 +41,14 @@ def resolve_encounters(world: World, first: int, last: int) -> None:
         index = search.turns[turn]
         begin, found = index * search.room, search.errands[index].found
         shuffle(search.pairs, begin, found, child(seed, 2 * index + 1))
-        for k in range(begin, begin + found):
-            i, j = members_of(search.pairs[k])
-            _visit(world, i, j)
+        for k in range(begin - _AHEAD, begin + found):
+            if k + _AHEAD < begin + found:
+                i, j = members_of(search.pairs[k + _AHEAD])
+                summon(world.particles, i)
+                summon(world.particles, j)
+            if k >= begin:
+                i, j = members_of(search.pairs[k])
+                _visit(world, i, j)
 
 
 @inlined
@@ -67,6 +74,8 @@ def _visit(world: World, i: int, j: int) -> bool:
     start, end = image_move(world, i, j, walls, image, pair.contact)
     move = describe(pair, start, end)
     if pair.cutoff < move.R0 - 1.0 and move.R >= 1.0:
+        if axes:
+            suspect(world, i)  # another image may overlap
         return False
     if not axes and level >= encounter_probability(rules, pair, move):
         return False
@@ -108,6 +117,8 @@ def _pick_one_each(world: World, seed: int) -> None:
             members = search.pairs[index * search.room + k]
             i, j = members_of(members)
             pair = _pair_of(world, i, j)
+            if pair.tau == 0.0:
+                continue
             start, end = image_move(world, i, j, (0.0, 0.0, 0.0), 0, pair.contact)
             chance = encounter_probability(world.rules, pair, describe(pair, start, end))
             wait = -math.log(uniform(seed, count)) / chance if chance > 0.0 else math.inf

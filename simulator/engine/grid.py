@@ -16,7 +16,7 @@ from .rulebook import NONE, REFLECTING, Axis
 from .state import COUNTS, Grid, Group, World
 from .structs import F32, F64, Rows
 
-_PER_CELL = 2.0
+_PER_CELL, _PER_RUN = 2.0, 6.0
 
 
 @compiled
@@ -24,7 +24,7 @@ def lay_out(world: World) -> None:
     """Size each group's cells for its present population."""
     rules, groups = world.rules, world.grid.groups
     for g in range(rules.group_count):
-        groups[g].count = 0
+        groups[g].count, groups[g].extent = 0, 0.0
     for species in range(rules.species_count):
         if rules.kinds[species].group != NONE:
             groups[rules.kinds[species].group].count += world.totals[COUNTS + species]
@@ -47,9 +47,7 @@ def _usual_radius(world: World, g: int) -> float:
             visitors = groups[link.first + link.second - g].count
             visitors = visitors if visitors <= groups[g].count else 0
             if visitors > most:
-                # The longest move of a large group adds to the reach.
-                margin = 1.25 * (link.reach - link.moving_contact)
-                radius, most = max(link.moving_contact + margin, link.force_range), visitors
+                radius, most = link.usual_radius, visitors
     return radius
 
 
@@ -58,11 +56,13 @@ def _shape_cells(world: World, group: Group, radius: float) -> None:
     x, y, z = world.rules.axes[0], world.rules.axes[1], world.rules.axes[2]
     cells = max(group.count / _PER_CELL, 1.0)
     deep = world.rules.dim == 3
-    # Rows a diameter wide let a search visit two of them on each axis, so that its branches
-    # are predictable. Where such rows would hold many vectors of points, narrower ones pay.
-    volume = x.size * y.size * (z.size if deep else 1.0)
-    in_cube = group.count / volume * (2.0 * radius) ** world.rules.dim
-    width = radius if in_cube > 3 * LANES else 2.0 * radius
+    # Rows are so wide that a search's run along one fills about half a vector, and at least a
+    # diameter, so that it visits at most two on each axis. Only in a dense group do narrower pay.
+    density = max(group.count, 1) / (x.size * y.size * (z.size if deep else 1.0))
+    section = _PER_RUN / (density * 2.0 * radius)
+    width = max(math.sqrt(section) if deep else section, 2.0 * radius)
+    if density * (2.0 * radius) ** world.rules.dim > 3 * LANES:
+        width = radius
     width = max(width, math.sqrt(y.size * z.size / cells) if deep else y.size / cells)
     group.ny = int(min(max(y.size / width, 1.0), cells))
     group.nz = int(min(max(z.size / width, 1.0), cells / group.ny)) if deep else 1
@@ -135,12 +135,15 @@ def sort_cells(world: World, part: int) -> None:
 
 
 @compiled
-def bound_strays(world: World) -> None:
+def bound_extents(world: World) -> None:
     extreme = 0.0
     for block in range(block_count(world)):
         extreme = max(extreme, world.particles.block_extremes[block])
-    for g in range(world.rules.group_count):
-        world.grid.groups[g].stray = 0.5 * extreme * world.rules.group_spread[g]
+    for species in range(world.rules.species_count):
+        kind = world.rules.kinds[species]
+        if kind.group != NONE:
+            group = world.grid.groups[kind.group]
+            group.extent = max(group.extent, kind.radius + 0.5 * extreme * kind.spread)
 
 
 @compiled

@@ -92,6 +92,16 @@ def near_mask(builder: Any, *arguments: Any) -> Any:
     return builder.zext(builder.bitcast(inside, ir.IntType(LANES)), _I64)
 
 
+@_operation(types.int32, None, types.int64)
+def prefetch(builder: Any, array: Any, index: Any) -> Any:
+    """Start loading an element into the cache."""
+    address = builder.bitcast(builder.gep(array, [index]), cgutils.voidptr_t)
+    signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+    function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+    builder.call(function, [address, _I32(0), _I32(3), _I32(1)])
+    return _I32(0)
+
+
 @_operation(types.int64, None, types.int64)
 def atomic_load(builder: Any, array: Any, index: Any) -> Any:
     return builder.load_atomic(builder.gep(array, [index]), "acquire", 8, typ=_I64)

@@ -3,10 +3,11 @@
 import math
 
 from .beside_walls import wall_holds
-from .box import end_of, folded, nearest, pair_index, share_of
+from .box import end_of, folded, move_of, nearest, pair_index, share_of
 from .compiler import compiled, inlined
 from .laws import read_gap, read_line
 from .neighbours import are_overlapping, is_blocked
+from .nursery import is_new
 from .randomness import child, direction, normal_vector, uniform
 from .rulebook import DISTANCE_NODES, NONE, Channel, Product, Rules
 from .state import BIRTH, MEETING, Event, World
@@ -44,8 +45,24 @@ def reaction_centre(world: World, event: Event) -> Vector:
     point = end_of(world, event.first)
     if event.second == NONE:
         return point
-    offset = nearest(rules, subtract(end_of(world, event.second), point))
-    return along(point, offset, share_of(rules, species[event.first], species[event.second]))
+    other, share = (
+        end_of(world, event.second),
+        share_of(rules, species[event.first], species[event.second]),
+    )
+    # An immobile reactant's place passes to its product without rounding.
+    return other if share == 1.0 else along(point, nearest(rules, subtract(other, point)), share)
+
+
+@compiled
+def place_in_time(world: World, event: Event, centre: Vector) -> Vector:
+    """The centre, taken back along its move to the time of the event."""
+    particles = world.particles
+    move = (0.0, 0.0, 0.0) if event.first == NONE else move_of(particles, event.first)
+    if event.second != NONE:
+        species = particles.species
+        share = share_of(world.rules, species[event.first], species[event.second])
+        move = along(scaled(move, 1.0 - share), move_of(particles, event.second), share)
+    return folded(world.rules, along(centre, move, event.time - 1.0))
 
 
 @compiled
@@ -76,7 +93,11 @@ def _try_sites(world: World, event: Event, channel: Channel, centre: Vector, see
         elif not _separate(world, event, channel, centre, child(seed, 1)):
             return False
     for k in range(2, channel.product_count):
-        _find_gap(world, channel, k, centre, direction(child(seed, k), rules.dim))
+        way = normal_vector(child(seed, k), rules.dim)
+        spread = rules.kinds[product_of(rules, channel, k).species].spread * math.sqrt(
+            1.0 - event.time
+        )
+        _find_gap(world, channel, k, along(centre, way, spread), unit(way))
     if channel.product_count > 2 and leader.reactant == NONE:
         _recentre(world, channel, centre)
     for k in range(channel.product_count):
@@ -106,11 +127,15 @@ def _separate(world: World, event: Event, channel: Channel, centre: Vector, seed
     offset = scaled(direction(child(seed, 0), rules.dim), contact)
     if channel.reversible and rules.reflecting:
         pair = rules.pairs[pair_index(rules, first.species, second.species)]
-        if wall_holds(world, pair, along(centre, offset, -share), offset, share, uniform(seed, 3)):
+        if wall_holds(world, pair, centre, offset, share, uniform(seed, 3)):
             return False
     if channel.distance == NONE:
-        variance = rules.kinds[first.species].spread ** 2 + rules.kinds[second.species].spread ** 2
-        spread = math.sqrt(variance * (1.0 - event.time))
+        own, other = rules.kinds[first.species].spread ** 2, rules.kinds[second.species].spread ** 2
+        if first.reactant != NONE and not is_new(world, event.first):
+            # An emitter's move is known, so it was on that move's bridge at the time.
+            offset = along(offset, move_of(world.particles, event.first), event.time - 1.0)
+            own *= event.time
+        spread = math.sqrt((own + other) * (1.0 - event.time))
         offset = along(offset, normal_vector(child(seed, 1), rules.dim), spread)
     else:
         table = channel.distance + (0 if event.lifetime == 1.0 else DISTANCE_NODES)
@@ -162,9 +187,9 @@ def _first_clash(world: World, channel: Channel, k: int, point: Vector) -> int:
 
 
 @compiled
-def _find_gap(world: World, channel: Channel, k: int, centre: Vector, way: Vector) -> None:
-    """A third or later product goes out from the centre until it clears the earlier ones."""
-    rules, point = world.rules, centre
+def _find_gap(world: World, channel: Channel, k: int, point: Vector, way: Vector) -> None:
+    """A third or later product goes on from where it diffused to, until it clears the others."""
+    rules = world.rules
     for _ in range(k):
         earlier = _first_clash(world, channel, k, point)
         if earlier == NONE:

@@ -5,13 +5,17 @@ The tables hold corrections to closed forms, so that this is still close.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .compiler import compiled, inlined
 from .randomness import child, direction, uniform
 from .rulebook import ANGLE_NODES, DEPTH_NODES, FINER, NONE, TIME_NODES, Pair, Rules
 from .structs import F32
 from .vectors import Vector, along, dot, norm, scaled, unit
+
+Length = Any  # a number in the step, and an array where its tables are made
 
 
 class Move(NamedTuple):
@@ -32,9 +36,13 @@ def node_of(pair: Pair, gap: float) -> float:
 
 
 @inlined
-def widest_angle(tau: float, R: float, R0: float) -> float:
-    """The angle at the end of the tables' angular axis."""
-    return math.pi / math.sqrt(math.sqrt(1.0 + (math.pi**2 / 64.0 * R * R0 / tau) ** 2))
+def widest_angle(tau: float, R: Length, R0: Length) -> Length:
+    """The end of the tables' angular axis: a smooth minimum of pi and 5.7 standard deviations.
+
+    A path that touches turns further than a free one with the same ends, as it passes close by.
+    """
+    narrow = (np.pi / 8.0) ** 2 * (R * R + R0 * R0) * np.minimum(R, 1.0) / (tau * (R + R0))
+    return np.pi / np.sqrt(np.sqrt(np.sqrt(1.0 + narrow**4)))
 
 
 @inlined

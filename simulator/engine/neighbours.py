@@ -13,23 +13,21 @@ TOUCHING = 1.0 - 1e-12
 
 
 @compiled
-def gather_neighbours(
-    world: World, species: int, point: Vector, reach: float, thread: int
-) -> range:
-    """List the particles that a species could touch at `point`, or find within `reach` of it.
+def gather_neighbours(world: World, species: int, point: Vector, gap: float, thread: int) -> range:
+    """List the particles whose surfaces may be within `gap` of a species' at `point`.
 
     The list holds others too, and the dead. Returns its indices in `search.neighbours`.
     """
     rules, grid, search = world.rules, world.grid, world.search
-    own, place = rules.kinds[species].group, filed(rules, point)
+    kind, place = rules.kinds[species], filed(rules, point)
     begin = hits = count = thread * search.hit_room
     widest = 0.0
     for index in range(rules.link_count):
         link = rules.links[index]
-        if link.contact > 0.0 and (link.first == own or link.second == own):
-            group = grid.groups[link.first + link.second - own]
-            radius = max(link.contact, reach) + grid.slack
-            hits = scan(world, group, place, radius + group.stray, 0, 0, hits)
+        if link.collides and (link.first == kind.group or link.second == kind.group):
+            group = grid.groups[link.first + link.second - kind.group]
+            radius = kind.radius + gap + group.extent + grid.slack
+            hits = scan(world, group, place, radius, 0, 0, hits)
             widest = max(widest, radius)
     for hit in range(begin, hits):
         slot, _, mask = unpack(search.hits[hit])

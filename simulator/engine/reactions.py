@@ -1,14 +1,22 @@
 """Carrying out the step's events in order of time, so that the earliest wins a contest."""
 
 from .agenda import is_gone, take_earliest
-from .box import end_of, folded, move_of, pair_index, set_move, share_of, start_of
+from .box import end_of, pair_index, set_move, start_of, summon
 from .compiler import compiled, inlined
 from .decays import schedule_birth
-from .landing import find_sites, product_of, reaction_centre, site_of, sites_are_free
+from .landing import find_sites, place_in_time, product_of, reaction_centre, site_of, sites_are_free
 from .nursery import create, destroy, is_new, move_out, settle_in
 from .randomness import child, uniform
 from .rulebook import NONE, Channel
-from .sequels import choose_channel, follow_bystanders, follow_exit, follow_siblings, follow_single
+from .sequels import (
+    ANY_PRODUCT,
+    choose_channel,
+    follow_bystanders,
+    follow_exit,
+    follow_siblings,
+    follow_single,
+    inherit_exit,
+)
 from .state import (
     ABSORBED,
     BIRTH,
@@ -28,10 +36,9 @@ from .state import (
     Event,
     World,
 )
-from .vectors import Vector, along, norm, scaled, subtract
+from .vectors import Vector, norm, subtract
 
 _EVENTS_BETWEEN_PAUSES = 200_000
-_ANY_PRODUCT = -2
 
 
 @compiled
@@ -40,6 +47,7 @@ def run_agenda(world: World) -> None:
         if world.agenda.count == 0 or world.status != RUNNING:
             return
         event = take_earliest(world)
+        _summon_next(world)
         if is_gone(world, event.first, event.first_id):
             continue
         if event.kind == EXIT:
@@ -53,6 +61,13 @@ def run_agenda(world: World) -> None:
         world.status = PAUSED
 
 
+@inlined
+def _summon_next(world: World) -> None:
+    if world.agenda.count:
+        summon(world.particles, max(world.agenda.events[1].first, 0))
+        summon(world.particles, max(world.agenda.events[1].second, 0))
+
+
 @compiled
 def _orient(world: World, event: Event) -> None:
     """Choose a pair's channel, and put the pair in the order of its reactants."""
@@ -60,7 +75,7 @@ def _orient(world: World, event: Event) -> None:
     first, second = species[event.first], species[event.second]
     if event.channel == NONE:
         pair = rules.pairs[pair_index(rules, first, second)]
-        event.channel = choose_channel(rules, pair, _ANY_PRODUCT, uniform(event.seed, 2))
+        event.channel = choose_channel(rules, pair, ANY_PRODUCT, uniform(event.seed, 2))
     by_coin = first == second and uniform(event.seed, 3) < 0.5
     if by_coin or first != rules.channels[event.channel].first_reactant:
         event.first, event.second = event.second, event.first
@@ -76,26 +91,32 @@ def _react(world: World, event: Event, channel: Channel) -> None:
     if event.kind == BIRTH:
         schedule_birth(world, event.channel, event.time, child(event.seed, 4))
     centre = reaction_centre(world, event)
-    happens = find_sites(world, event, channel, centre)
-    if happens and not sites_are_free(world, event, channel):
-        happens = False
+    fits = find_sites(world, event, channel, centre)
+    if fits and sites_are_free(world, event, channel):
+        _carry_out(world, event, channel, place_in_time(world, event, centre))
+    elif fits or not channel.reversible:  # a wall that undoes a release is rebinding, not refusal
         world.pending[REFUSED] += 1
-    if happens:
-        world.pending[REACTED] += 1
-        if world.rules.logging:
-            _log(world, event, channel, centre)
-        marks, queued = (
-            _marks_of(world, event.first) | _marks_of(world, event.second),
-            world.agenda.count,
-        )
-        _replace_reactants(world, event, channel)
-        _follow_products(world, event, channel, centre, marks & DOOMED != 0)
-        # A bisected time is only logged where no other event's order depends on it.
-        alone = world.agenda.count == queued and not marks & CONTESTED
-        if alone and event.refined != NONE and world.status == RUNNING:
-            world.agenda.log[world.pending[LOGGED] - 1].time = _clock(world, event.refined)
     if event.kind == DECAY and not is_gone(world, event.first, event.first_id):
         follow_single(world, event.first, event.time, event.lifetime, child(event.seed, 5))
+
+
+@compiled
+def _carry_out(world: World, event: Event, channel: Channel, place: Vector) -> None:
+    world.pending[REACTED] += 1
+    if world.rules.logging:
+        _log(world, event, channel, place)
+    marks, queued = (
+        (_marks_of(world, event.first), _marks_of(world, event.second)),
+        world.agenda.count,
+    )
+    _replace_reactants(world, event, channel)
+    _follow_products(world, event, channel)
+    if world.rules.absorbing:
+        _follow_exits(world, event, channel, place, marks)
+    # A bisected time is only logged where no other event's order depends on it.
+    alone = world.agenda.count == queued and not (marks[0] | marks[1]) & CONTESTED
+    if alone and event.refined != NONE and world.status == RUNNING:
+        world.agenda.log[world.pending[LOGGED] - 1].time = _clock(world, event.refined)
 
 
 @inlined
@@ -132,22 +153,33 @@ def _relocate(world: World, i: int, point: Vector) -> None:
 
 
 @compiled
-def _follow_products(
-    world: World, event: Event, channel: Channel, centre: Vector, doomed: bool
-) -> None:
+def _follow_products(world: World, event: Event, channel: Channel) -> None:
     sites, seed = world.agenda.sites, child(event.seed, 6)
     for k in range(channel.product_count):
-        i, own = sites[k].particle, child(seed, k)
         if product_of(world.rules, channel, k).reactant == NONE:
-            sibling = sites[1 - k].particle if k < 2 <= channel.product_count else NONE
+            i, own = sites[k].particle, child(seed, k)
+            sibling = sites[0].particle if k == 1 else NONE
             follow_single(world, i, event.time, 1.0 - event.time, child(own, 0))
             follow_bystanders(world, i, event.time, sibling, child(own, 1))
-            if world.rules.absorbing:
-                follow_exit(world, i, event.time, centre, doomed, child(own, 2))
-        elif world.rules.absorbing and not world.particles.marks[i] & DOOMED:
-            follow_exit(world, i, event.time, end_of(world, i), False, child(own, 2))
     if channel.product_count > 1:
-        follow_siblings(world, event, channel, channel.first_reactant, child(event.seed, 7))
+        follow_siblings(world, event, channel, child(event.seed, 7))
+
+
+@compiled
+def _follow_exits(
+    world: World, event: Event, channel: Channel, place: Vector, marks: tuple[int, int]
+) -> None:
+    for k in range(channel.product_count):
+        i, seed = world.agenda.sites[k].particle, child(child(event.seed, 8), k)
+        catalyst = product_of(world.rules, channel, 0).reactant
+        if product_of(world.rules, channel, k).reactant != NONE:
+            inherit_exit(world, i, event.time, False, seed)  # it may have been pushed out
+        elif event.kind == DECAY and channel.product_count == 1:
+            inherit_exit(world, i, event.time, marks[0] & DOOMED != 0, seed)
+        elif event.kind == MEETING and catalyst != NONE and k == 1:
+            inherit_exit(world, i, event.time, marks[1 - catalyst] & DOOMED != 0, seed)
+        else:
+            follow_exit(world, i, event.time, place, seed)
 
 
 @inlined
@@ -156,8 +188,7 @@ def _clock(world: World, time: float) -> float:
 
 
 @compiled
-def _log(world: World, event: Event, channel: Channel, centre: Vector) -> None:
-    particles = world.particles
+def _log(world: World, event: Event, channel: Channel, place: Vector) -> None:
     if world.pending[LOGGED] == world.agenda.log_room:
         world.status = NEEDS_LOG
         return
@@ -166,10 +197,4 @@ def _log(world: World, event: Event, channel: Channel, centre: Vector) -> None:
     entry.time, entry.channel = _clock(world, event.time), channel.label
     entry.first_id, entry.second_id = event.first_id, event.second_id
     entry.new_id = world.pending[NEXT_ID]
-    # The place is the centre of diffusion, taken back along its move to the time of the event.
-    move = (0.0, 0.0, 0.0) if event.first == NONE else move_of(particles, event.first)
-    if event.second != NONE:
-        species = particles.species
-        share = share_of(world.rules, species[event.first], species[event.second])
-        move = along(scaled(move, 1.0 - share), move_of(particles, event.second), share)
-    entry.x, entry.y, entry.z = folded(world.rules, along(centre, move, event.time - 1.0))
+    entry.x, entry.y, entry.z = place

@@ -6,7 +6,7 @@ Times are in steps. A column described as a table is an offset into `Rules.table
 
 from typing import Annotated
 
-from .structs import F32, F64, I32, Record, Rows, Struct
+from .structs import F32, I32, Record, Rows, Struct
 
 NONE = -1
 PERIODIC, REFLECTING, ABSORBING = range(3)
@@ -36,7 +36,7 @@ class Kind(Record):
     decay_chance: float  # of a first-order reaction in a whole step
     first_channel: int  # its first-order channels
     last_channel: int  # one past them
-    reach: float  # how far off a partner may be, and react within a step; 0 if there is none
+    reach: float  # the widest gap across which it may react within a step; 0 if it cannot
     # A constant and a harmonic force move it by drift - pull * (position - centre).
     drift_x: float
     drift_y: float
@@ -92,8 +92,8 @@ class Channel(Record):
     hazard: int  # table: the cumulative hazard, over that root
     escape: int  # table: the share of events whose products part, rather than react again
     reversible: int
-    # A table of the gap between the first two products, or NONE. For order 1 it runs over
-    # (parent old or new, quantile), and for order 2 over the reactants' fine gap.
+    # A table of the gap between the first two products, or NONE. For order 2 it runs over the
+    # reactants' fine gap, and else over (parent old or new, quantile).
     distance: int
 
 
@@ -103,15 +103,14 @@ class Product(Record):
 
 
 class Link(Record):
-    """Two groups whose particles interact, with the largest distances among their species."""
+    """Two groups whose particles interact."""
 
     first: int
     second: int
-    contact: float  # 0 if they do not collide
-    # These two leave out pairs that are both immobile.
-    moving_contact: float
-    reach: float  # contact, and as far again as an encounter's midpoint can lie
+    collides: int
+    meets: int  # it has a colliding pair that is not both immobile
     force_range: float
+    usual_radius: float  # that few of its searches pass
 
 
 class Potential(Record):
@@ -148,5 +147,5 @@ class Rules(Struct):
     potentials: Annotated[Rows, Potential]
     pair_of: I32  # (species, species) -> pairs, or NONE
     potential_of: I32  # (species, species) -> potentials, or NONE
-    group_spread: F64  # the largest in each group
+    reach_of: F32  # (species, group) -> how far off the midpoint of an encounter can lie
     tables: F32

@@ -12,7 +12,7 @@ from numpy import int32 as i32
 from .compiler import compiled, inlined
 from .intrinsics import LANES, near_mask
 from .rulebook import NONE, Axis
-from .state import QUERIES, RUN_ROWS, Group, World
+from .state import LISTED_WORDS, QUERIES, RUN_ROWS, Group, World
 
 Point = tuple[f32, f32, f32]
 
@@ -149,27 +149,47 @@ def plan_runs(world: World, group: Group, first: int, last: int, thread: int) ->
         runs[at + 7 * QUERIES] = north + up + width * ((y1 > y0) & (z1 > z0))
 
 
+@compiled
+def list_runs(world: World, first: int, last: int, upwards: bool, thread: int) -> int:
+    """List the planned runs that hold any slot, and count them. `upwards` leaves out lower slots.
+
+    Each takes three words of `search.listed`: its searcher, its first slot and its end. A search
+    that was not planned has NONE for its first slot.
+    """
+    starts, runs, listed = world.grid.starts, world.search.runs, world.search.listed
+    begin = end = thread * LISTED_WORDS
+    for k in range(last - first):
+        at, least = thread * RUN_ROWS * QUERIES + k, first + k + 1 if upwards else 0
+        if runs[at] == NONE:
+            listed[end], listed[end + 1] = k, NONE
+            end += 3
+            continue
+        for row in range(4):
+            low, high = (
+                max(starts[runs[at + row * QUERIES]], least),
+                starts[runs[at + (row + 4) * QUERIES]],
+            )
+            listed[end], listed[end + 1], listed[end + 2] = k, low, high
+            end += 3 * (high > low)
+    return (end - begin) // 3
+
+
 @inlined
-def scan_planned(
+def scan_listed(
     world: World,
     group: Group,
-    slot: int,
-    k: int,
-    least: int,
+    run: int,
+    first: int,
+    upwards: bool,
     period: Point,
     thread: int,
     count: int,
 ) -> int:
-    """Like `scan`, around the `k`th slot of the last `plan_runs`, with `k` as the owner."""
-    grid, runs, at = world.grid, world.search.runs, thread * RUN_ROWS * QUERIES + k
-    point = grid.x[slot], grid.y[slot], grid.z[slot]
+    """Like `scan`, over one listed run, with its searcher's number as the owner."""
+    grid, listed, at = world.grid, world.search.listed, thread * LISTED_WORDS + 3 * run
+    k, low, high = listed[at], listed[at + 1], listed[at + 2]
+    point = grid.x[first + k], grid.y[first + k], grid.z[first + k]
     radius = world.search.radii[thread * QUERIES + k]
-    if runs[at] == NONE:
-        return scan(world, group, point, radius, least, k, count)
-    for row in range(4):
-        if row == 2 and group.nz == 1:
-            break
-        first = max(grid.starts[runs[at + row * QUERIES]], least)
-        last = grid.starts[runs[at + (row + 4) * QUERIES]]
-        count = _scan_run(world, first, last, point, period, radius * radius, k, count)
-    return count
+    if low == NONE:
+        return scan(world, group, point, radius, first + k + 1 if upwards else 0, k, count)
+    return _scan_run(world, low, high, point, period, radius * radius, k, count)

@@ -6,9 +6,9 @@ from numpy import float32 as f32
 from .compiler import compiled, inlined
 from .intrinsics import LANES, bit_count, lowest_bit
 from .rulebook import NONE
-from .scanning import periods, plan_runs, scan_planned, unpack
+from .scanning import list_runs, periods, plan_runs, scan_listed, unpack
 from .sieve import members_of, sieve
-from .state import BATCH, NEEDS_PAIRS, QUERIES, Errand, World
+from .state import BATCH, FEWEST_QUERIES, NEEDS_PAIRS, QUERIES, Errand, World
 
 
 @compiled
@@ -18,17 +18,19 @@ def plan_errands(world: World) -> int:
     count = 0
     for index in range(rules.link_count):
         link = rules.links[index]
-        if (link.force_range if search.for_forces else link.reach) == 0.0:
+        if not (link.force_range > 0.0 if search.for_forces else link.meets != 0):
             continue
         rare, common = link.first, link.second
         if grid.groups[rare].count > grid.groups[common].count:
             rare, common = common, rare
         begin = grid.starts[grid.groups[rare].base]
         end = begin + grid.groups[rare].count
-        for first in range(begin, end, QUERIES):
+        # An errand covers about as many particles, however rare its own are.
+        size = max(QUERIES * (end - begin) // max(grid.groups[common].count, 1), FEWEST_QUERIES)
+        for first in range(begin, end, size):
             errand = search.errands[count]
             errand.link, errand.group = index, common
-            errand.first, errand.last, errand.found = first, min(first + QUERIES, end), 0
+            errand.first, errand.last, errand.found = first, min(first + size, end), 0
             count += 1
     search.errand_count = count
     return count
@@ -45,15 +47,14 @@ def check_room(world: World, first: int, last: int) -> None:
 def run_errand(world: World, index: int, thread: int) -> None:
     errand = world.search.errands[index]
     link, group = world.rules.links[errand.link], world.grid.groups[errand.group]
-    first, queries = errand.first, errand.last - errand.first
+    first, period, within_group = errand.first, periods(world), link.first == link.second
     _choose_radii(world, errand, thread)
     plan_runs(world, group, first, errand.last, thread)
-    period, within_group = periods(world), link.first == link.second
+    runs = list_runs(world, first, errand.last, within_group, thread)
     begin = count = thread * world.search.hit_room
-    for k in range(queries):
-        least = first + k + 1 if within_group else 0
-        count = scan_planned(world, group, first + k, k, least, period, thread, count)
-        if count - begin >= BATCH or k == queries - 1:
+    for run in range(runs):
+        count = scan_listed(world, group, run, first, within_group, period, thread, count)
+        if count - begin >= BATCH or run == runs - 1:
             _expand_hits(world, index, thread, begin, count)
             count = begin
 
@@ -61,15 +62,18 @@ def run_errand(world: World, index: int, thread: int) -> None:
 @compiled
 def _choose_radii(world: World, errand: Errand, thread: int) -> None:
     """Two particles that end in contact are always found, however long their moves."""
-    particles, grid, radii = world.particles, world.grid, world.search.radii
-    link, at = world.rules.links[errand.link], thread * QUERIES
-    least = f32((link.force_range if world.search.for_forces else link.reach) + grid.slack)
-    touching = f32(link.moving_contact + grid.groups[errand.group].stray + grid.slack)
-    for k in range(errand.last - errand.first):
-        i = grid.members[errand.first + k]
-        radii[at + k] = particles.dx[i] ** 2 + particles.dy[i] ** 2 + particles.dz[i] ** 2
-    for k in range(errand.last - errand.first):
-        radii[at + k] = max(least, touching + f32(0.5) * np.sqrt(radii[at + k]))
+    particles, grid, rules = world.particles, world.grid, world.rules
+    radii, at = world.search.radii, thread * QUERIES - errand.first
+    extent, slack = f32(grid.groups[errand.group].extent), f32(grid.slack)
+    for slot in range(errand.first, errand.last):
+        i = grid.members[slot]
+        species = np.uint32(particles.species[i])
+        move = np.sqrt(particles.dx[i] ** 2 + particles.dy[i] ** 2 + particles.dz[i] ** 2)
+        touching = f32(rules.kinds[species].radius) + f32(0.5) * move + extent
+        reach = rules.reach_of[species * rules.group_count + errand.group]
+        radii[at + slot] = max(reach, touching) + slack
+    for slot in range(errand.first, errand.last if world.search.for_forces else 0):
+        radii[at + slot] = rules.links[errand.link].force_range + slack
 
 
 @compiled

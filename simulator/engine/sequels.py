@@ -19,6 +19,7 @@ from .state import DEAD, DECAY, MEETING, Event, World
 from .vectors import Vector, norm, subtract
 
 LATE_REACH = 4.5  # past contact, in sqrt(D t). Farther partners carry under 0.3% of the rate
+ANY_PRODUCT = -2  # bars none
 
 
 @compiled
@@ -43,15 +44,21 @@ def follow_single(world: World, i: int, now: float, lifetime: float, seed: int) 
 
 
 @compiled
-def follow_exit(world: World, i: int, now: float, origin: Vector, doomed: bool, seed: int) -> None:
-    """A product is absorbed if its parent was about to be, or on its own way from `origin`."""
-    rules = world.rules
-    spread, end = rules.kinds[world.particles.species[i]].spread, end_of(world, i)
-    # The path that a product shares with its parent has been tested already.
-    variance = spread**2 * (1.0 - now) if norm(subtract(end, origin)) > 0.0 else 0.0
-    share = uniform(seed, 1) if doomed else exit_time(rules, origin, end, variance, child(seed, 0))
+def follow_exit(world: World, i: int, now: float, origin: Vector, seed: int) -> None:
+    """Test a product's own way from `origin` for absorption."""
+    variance = world.rules.kinds[world.particles.species[i]].spread ** 2 * (1.0 - now)
+    share = exit_time(world.rules, origin, end_of(world, i), variance, seed)
     if share != NEVER:
         doom(world, i, now + share * (1.0 - now))
+
+
+@compiled
+def inherit_exit(world: World, i: int, now: float, doomed: bool, seed: int) -> None:
+    """A product that goes on along a reactant's path, which has been tested, shares its fate."""
+    end = end_of(world, i)
+    doomed &= world.rules.kinds[world.particles.species[i]].spread > 0.0
+    if doomed or exit_time(world.rules, end, end, 0.0, seed) != NEVER:
+        doom(world, i, now + uniform(seed, 0) * (1.0 - now))
 
 
 @compiled
@@ -61,10 +68,13 @@ def follow_bystanders(world: World, i: int, now: float, sibling: int, seed: int)
     species, point = particles.species[i], end_of(world, i)
     if rules.kinds[species].reach == 0.0 or rules.published:
         return
-    for k in gather_neighbours(world, species, point, rules.kinds[species].reach, 0):
+    reach = rules.kinds[species].reach * math.sqrt(1.0 - now)
+    for k in gather_neighbours(world, species, point, reach, 0):
         j = world.search.neighbours[k]
         index = pair_index(rules, species, particles.species[j])
-        if index == NONE or j == i or j == sibling or particles.marks[j] & DEAD:
+        # Ids from its own on are those of its siblings, which test it in their turn.
+        later = particles.ids[j] >= particles.ids[i]
+        if index == NONE or later or j == sibling or particles.marks[j] & DEAD:
             continue
         pair = rules.pairs[index]
         gap = norm(nearest(rules, subtract(end_of(world, j), point))) / pair.contact - 1.0
@@ -82,7 +92,7 @@ def _meet_from(world: World, pair: Pair, i: int, j: int, gap: float, now: float,
 
 
 @compiled
-def follow_siblings(world: World, event: Event, channel: Channel, parent: int, seed: int) -> None:
+def follow_siblings(world: World, event: Event, channel: Channel, seed: int) -> None:
     """The first two products start in contact, and may react with each other at once."""
     rules, species = world.rules, world.particles.species
     i, j = world.agenda.sites[0].particle, world.agenda.sites[1].particle
@@ -97,6 +107,7 @@ def follow_siblings(world: World, event: Event, channel: Channel, parent: int, s
     # A dissociation's hazard already leaves out the returns to its parent.
     node = math.sqrt(event.lifetime) * (TIME_NODES - 1)
     if uniform(seed, 0) > read_line(rules.tables, channel.escape, node, TIME_NODES):
+        parent = channel.first_reactant if channel.product_count == 2 else ANY_PRODUCT
         other = choose_channel(rules, pair, parent, uniform(seed, 1))
         if other != NONE:
             schedule(world, MEETING, event.time, i, j, child(seed, 2)).channel = other

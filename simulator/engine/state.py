@@ -10,9 +10,10 @@ from .rulebook import Rules
 from .structs import F32, F64, I32, I64, U8, U32, Record, Rows, Struct
 
 BLOCK = 2048  # particles in one piece of parallel work
-QUERIES = 256  # particles whose neighbours one errand finds
+QUERIES, FEWEST_QUERIES = 256, 32  # particles whose neighbours one errand finds
 BATCH = 256  # candidate pairs that are sieved together
 RUN_ROWS, SIEVE_ROWS = 8, 9
+LISTED_WORDS = 3 * 4 * QUERIES
 
 # Marks on a particle, for one step.
 DEAD, PUSHED, SUSPECT, PINNED, PAIRED, DOOMED, SCHEDULED, CONTESTED = (1 << k for k in range(8))
@@ -63,7 +64,7 @@ class Group(Record):
     scale_x: float  # cells per length
     scale_y: float
     scale_z: float
-    stray: float  # none of its particles ends farther than this from where it is filed
+    extent: float  # no particle's surface ends farther than this from where it is filed
 
 
 class Grid(Struct):
@@ -112,6 +113,7 @@ class Search(Struct):
     neighbours: I32
     radii: F32
     runs: I32
+    listed: I32
     candidates: I64
     sieve: F32
     tags: U32

@@ -7,7 +7,7 @@ from .decays import schedule_births, schedule_decays
 from .encounters import resolve_encounters
 from .exits import schedule_exits
 from .forces import add_field_forces, add_pair_forces
-from .grid import bound_strays, lay_out, reorder
+from .grid import bound_extents, lay_out, reorder
 from .moves import block_count, close_ranks
 from .nursery import empty_nursery
 from .overlaps import release_cleared, remove_overlaps, screening_pieces
@@ -90,7 +90,7 @@ def _file_moves(world: World, job: int) -> None:
     share(world, job, block_count(world))
     if world.rules.group_count:
         share(world, SORT, world.team.size)
-        bound_strays(world)
+        bound_extents(world)
 
 
 @inlined

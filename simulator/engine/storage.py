@@ -6,7 +6,18 @@ import numpy as np
 
 from .intrinsics import LANES
 from .rulebook import NONE
-from .state import BATCH, BLOCK, DRIFTED, QUERIES, RUN_ROWS, RUNNING, SIEVE_ROWS, UNSTARTED, World
+from .state import (
+    BATCH,
+    BLOCK,
+    DRIFTED,
+    LISTED_WORDS,
+    QUERIES,
+    RUN_ROWS,
+    RUNNING,
+    SIEVE_ROWS,
+    UNSTARTED,
+    World,
+)
 
 LASTING = ("x", "y", "z", "ids", "species")
 BYTES_PER_SLOT = 120
@@ -34,7 +45,7 @@ def fit_rules(world: World, capacity: int) -> None:
     grid.reserve(rules.group_count, "groups")
     grid.reserve(capacity // 2 + rules.group_count + 1, "starts")
     grid.slack = 8 * float(np.spacing(np.float32(rules.axes["size"][: rules.dim].max())))
-    errands = capacity * (rules.group_count + 1) // (2 * QUERIES) + rules.link_count + 1
+    errands = (2 * capacity // QUERIES + 1) * rules.group_count + rules.link_count
     world.agenda.room = max(world.agenda.room, capacity // 16)
     world.agenda.reserve(world.agenda.room, "events")
     search.reserve(errands, "errands", "order", "turns")
@@ -50,6 +61,7 @@ def reserve_scratch(world: World, threads: int) -> None:
     search.reserve(threads * search.hit_room, "hits", "neighbours")
     search.reserve(threads * QUERIES, "radii")
     search.reserve(threads * RUN_ROWS * QUERIES, "runs")
+    search.reserve(threads * LISTED_WORDS, "listed")
     search.reserve(threads * BATCH, "candidates")
     search.reserve(threads * SIEVE_ROWS * BATCH, "sieve")
     search.reserve(threads * BATCH, "tags")
@@ -58,7 +70,7 @@ def reserve_scratch(world: World, threads: int) -> None:
 def _lay_nursery(world: World, capacity: int) -> None:
     rules, nursery = world.rules, world.nursery
     size = rules.axes["size"][: rules.dim]
-    reach = float(np.median(rules.links["reach"])) if rules.link_count else math.inf
+    reach = float(np.median(rules.links["usual_radius"])) if rules.link_count else math.inf
     edge = max((8 * size.prod() / capacity) ** (1 / rules.dim), 2 * reach)
     while (cells := np.maximum(size // edge, 1)).prod() > capacity:
         edge *= 1.2

@@ -7,7 +7,7 @@ from .parts import OutputSettings, RunSettings
 from .units import TIME
 
 DEFAULT_OUTPUTS = 100
-MOST_OUTPUTS = 10**8
+MOST_OUTPUTS = 10**7
 MOST_STEPS = 10**15
 
 

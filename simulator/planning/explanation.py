@@ -10,10 +10,11 @@ from ..engine.storage import BYTES_PER_SLOT
 from ..model import Model
 from ..placement import check_given_positions
 from ..rules.pairs import Pairs
-from ..views.rates import kinetics
-from .choice import accuracy_limits, choose_step
+from .accuracy import accuracy_limits
+from .choice import choose_step
 from .limits import check_step, longest_step
 from .outlook import Outlook
+from .rates import kinetics
 
 _MOST_PAIRS = 200
 _LIBRARIES = 300e6  # bytes, before any particle
@@ -126,11 +127,11 @@ def _hard_limit(outlook: Outlook) -> list[str]:
 
 def _cost(outlook: Outlook, dt: float) -> list[str]:
     model = outlook.pairs.model
-    steps = math.ceil(model.run.duration / min(dt, model.output.every) * (1 - 1e-7))
+    steps = math.ceil(model.run.duration / min(dt, model.output.every) * (1 - 1e-12))
     memory = _LIBRARIES + 1.5 * BYTES_PER_SLOT * outlook.forecast.counts.sum(axis=1).max()
     return [
         f"{steps:,} steps",
-        f"time: roughly {_duration(steps * outlook.seconds_per_step(dt))} on one core, after set-up",
+        f"time: roughly {_duration(steps * outlook.seconds_per_step(dt))} on one core",
         f"memory: roughly {memory / 1e9:.2g} GB",
     ]
 
@@ -139,10 +140,4 @@ def _duration(seconds: float) -> str:
     for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
-    return (
-        f"{seconds:.0f} s"
-        if seconds >= 10
-        else f"{seconds:.1g} s"
-        if seconds < 1
-        else f"{seconds:.1f} s"
-    )
+    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"

@@ -8,7 +8,7 @@ import numpy as np
 from ..model import Model
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
-from ..views.mass_action import mass_action
+from .mass_action import mass_action
 
 _MOST_PARTICLES = 1e8
 _MOST_FRACTION = 0.4  # of the volume, beyond which reactions are refused rather than happen
@@ -25,7 +25,7 @@ class Forecast(NamedTuple):
 def forecast(model: Model) -> Forecast:
     even = np.linspace(0, 1, 33)
     times = np.union1d(even, np.geomspace(1e-6, 1 / 32, 16))
-    counts = mass_action(model, model.run.duration * times)
+    counts = mass_action(model, model.run.duration * times, _wall_losses(model))
     # A runaway population is taken as it last stood.
     counts = np.maximum(
         counts[np.minimum(range(len(times)), np.isfinite(counts[:, 0]).sum() - 1)], 0
@@ -40,6 +40,13 @@ def forecast(model: Model) -> Forecast:
     densities = counts / _confined_volumes(model)
     densities[0] = np.maximum(densities[0], _placed_densities(model))
     return Forecast(counts, densities, counts[np.isin(times, even)].mean(axis=0))
+
+
+def _wall_losses(model: Model) -> Array:
+    """The slowest rate at which absorbing walls drain each species, if no force holds it back."""
+    sides = zip(model.box.size, model.box.faces, strict=True)
+    mode = sum((math.pi * faces.count("absorbing") / (2 * size)) ** 2 for size, faces in sides)
+    return np.array([species.D * mode * (not model.forces) for species in model.species])
 
 
 def _confined_volumes(model: Model) -> Array:

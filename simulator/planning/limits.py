@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from ...client import Tables
 from ..errors import ModelError
+from ..model.parts import Channel
 from ..rules.dissociation import Release
 from ..rules.fields import field_forces
+from ..rules.gaps import Array
 from ..rules.pairs import Pairs, unchanged_first
 
 LARGEST_TAU = 1e5
@@ -27,13 +30,18 @@ class Limit(NamedTuple):
 def longest_step(pairs: Pairs, tables: Tables) -> Limit:
     """The tightest limit. Raises ModelError for a model that no step can run."""
     _refuse_instant_cycles(pairs)
-    limits = [*_pair_limits(pairs), *_species_limits(pairs), *_escape_limits(pairs, tables)]
+    limits = [
+        *_table_limits(pairs),
+        *_box_limits(pairs),
+        *_species_limits(pairs),
+        *_escape_limits(pairs, tables),
+    ]
     return min(limits, default=Limit(math.inf, "nothing"))
 
 
 def check_step(pairs: Pairs, tables: Tables, dt: float) -> None:
     limit, unit = longest_step(pairs, tables), pairs.model.units.time
-    if dt > limit.dt * (1 + 1e-9):
+    if dt > limit.dt:
         raise ModelError(
             f"run.dt: a step of {dt:g} {unit} is too long, because {limit.cause}; the longest "
             f'that works is {rounded_down(limit.dt, 3):g} {unit}, or use dt = "auto"'
@@ -42,36 +50,41 @@ def check_step(pairs: Pairs, tables: Tables, dt: float) -> None:
 
 def rounded_down(value: float, digits: int) -> float:
     unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
-    return float(f"{math.floor(value / unit * (1 + 1e-12)) * unit:.{digits}g}")
+    return float(f"{math.floor(value / unit) * unit:.{digits}g}")
 
 
-def _pair_limits(pairs: Pairs) -> Iterator[Limit]:
-    model = pairs.model
+def _tightest(pairs: Pairs, among: NDArray[np.bool_], values: Array) -> tuple[float, str]:
+    """The least of a value over some pairs, and the pair's name."""
+    i, j = np.unravel_index(np.where(among, values, np.inf).argmin(), among.shape)
+    return float(values[i, j]), pairs.name(int(i), int(j))
+
+
+def _table_limits(pairs: Pairs) -> Iterator[Limit]:
+    if pairs.meets.any():
+        dt, name = _tightest(
+            pairs, pairs.meets, pairs.contact**2 / np.where(pairs.meets, pairs.D, 1)
+        )
+        cause = f"the tables end at tau = D dt / a^2 = {LARGEST_TAU:g}, which {name} would pass"
+        yield Limit(LARGEST_TAU * dt, cause)
+
+
+def _box_limits(pairs: Pairs) -> Iterator[Limit]:
+    model, meets = pairs.model, pairs.meets
     made = {k for channel in model.channels for k, kept in unchanged_first(channel) if kept is None}
-    meets = np.triu(pairs.meets)
     for k, species in enumerate(model.species):
         meets[k, k] &= species.count > 1 or k in made
     if not meets.any():
         return
-    rows, columns = np.nonzero(meets)
-    contact, D = pairs.contact[meets], pairs.D[meets]
-
-    def tightest(dts: np.ndarray) -> tuple[float, str]:
-        k = int(dts.argmin())
-        return float(dts[k]), pairs.name(rows[k], columns[k])
-
-    dt, name = tightest(LARGEST_TAU * contact**2 / D)
-    yield Limit(
-        dt, f"the tables end at tau = D dt / a^2 = {LARGEST_TAU:g}, which {name} would pass"
-    )
     for axis, size, (low, _) in zip("xyz", model.box.size, model.box.faces, strict=False):
         room, part = (size / 2, "half the box") if low == "periodic" else (size, "the box")
-        if room <= contact.max():
+        spare, name = _tightest(pairs, meets, room - pairs.contact)
+        if spare <= 0:
             raise ModelError(
-                f"box.size: the box is too small, as the contact distance of "
-                f"{tightest(-contact)[1]} spans {part} along {axis}; enlarge it"
+                f"box.size: the box is too small, as the contact distance of {name} spans {part} "
+                f"along {axis}; enlarge it"
             )
-        dt, name = tightest(((room - contact) / CUTOFF) ** 2 / D)
+        dts = ((room - pairs.contact) / CUTOFF) ** 2 / np.where(meets, pairs.D, 1)
+        dt, name = _tightest(pairs, meets, dts)
         yield Limit(
             dt, f"box.size is too small: the range of {name} would span {part} along {axis}"
         )
@@ -97,14 +110,18 @@ def _species_limits(pairs: Pairs) -> Iterator[Limit]:
             yield Limit(MOST_CYCLES / cycling[k], cause)
 
 
-def _cycling_rates(pairs: Pairs) -> np.ndarray:
+def one_way_rate(pairs: Pairs, channel: Channel) -> float:
+    """A first-order rate, less the part that geminate recombination can undo."""
+    release = Release.of(pairs, channel)
+    return channel.rate if release is None else release.one_way_hazard(1.0)
+
+
+def _cycling_rates(pairs: Pairs) -> Array:
     """How often first-order reactions bring each species back: the slowest rate of its cycle."""
     flow = np.zeros_like(pairs.D)
     for channel in pairs.model.channels:
-        release = Release.of(pairs, channel)
         if len(channel.reactants) == 1 and math.isfinite(channel.rate):
-            rate = channel.rate if release is None else release.one_way_hazard(1.0)
-            flow[channel.reactants[0], list(set(channel.products))] += rate
+            flow[channel.reactants[0], list(set(channel.products))] += one_way_rate(pairs, channel)
     cycles = np.zeros(len(flow))
     for rate in np.unique(flow[flow > 0]):
         labels = connected_components(flow >= rate, connection="strong")[1]
@@ -123,18 +140,23 @@ def step_with_escape(pairs: Pairs, tables: Tables, release: Release, chance: flo
     return float(np.exp(np.interp(math.log(chance), np.log(chances), np.log(TAUS))) * unit)
 
 
-def reversible_releases(pairs: Pairs) -> Iterator[tuple[str, Release]]:
+def reversible_releases(pairs: Pairs) -> Iterator[tuple[Channel, Release]]:
     for channel in pairs.model.channels:
         release = Release.of(pairs, channel)
         if release and release.returning * release.Kd > 0 and not release.keeps_parent:
-            yield channel.equation, release
+            yield channel, release
 
 
 def _escape_limits(pairs: Pairs, tables: Tables) -> Iterator[Limit]:
-    if pairs.model.run.scheme == "published":
-        return
-    for equation, release in reversible_releases(pairs):
-        cause = f"the probability that the products of {equation} escape in it would pass 1"
+    for channel, release in reversible_releases(pairs):
+        if pairs.model.run.scheme == "published":
+            if math.isinf(release.h):
+                raise ModelError(
+                    f'run.scheme: "published" releases a pair at contact, so with ka = inf '
+                    f'{channel.equation} would never happen; use "balanced", or a finite ka'
+                )
+            continue
+        cause = f"the probability of escape in {channel.equation} would pass 1"
         yield Limit(step_with_escape(pairs, tables, release, 1.0), cause)
 
 
@@ -142,7 +164,7 @@ def _refuse_instant_cycles(pairs: Pairs) -> None:
     following = {}
     for channel in pairs.model.channels:
         if len(channel.reactants) == 2 and math.isinf(channel.rate):
-            products = [species for species, _ in unchanged_first(channel)[:2]]
+            products = [species for species, _ in pairs.arranged(channel)[:2]]
             following[tuple(sorted(channel.reactants))] = tuple(sorted(products))
     for first in following:
         pair = first

@@ -35,6 +35,14 @@ class Outlook:
     def _log_volumes(self) -> Array:
         return np.log(self.tables.lookup("volume", dim=self.dim, tau=TAUS, h=math.inf))
 
+    @cached_property
+    def _contact_value(self) -> float:
+        """About how much a crowd raises the density of partners at contact."""
+        pairs = self.pairs
+        own = solid_angle(self.dim) / self.dim * (pairs.contact.diagonal() / 2) ** self.dim
+        fraction = min((self.forecast.densities @ (own * pairs.collides.diagonal())).max(), 0.6)
+        return float((1 - fraction) ** (0.5 - self.dim))
+
     def swept(self, dt: float) -> Array:
         """Over (species, species): the volume whose partners a particle meets in a step."""
         tau = self.pairs.tau(dt)
@@ -43,6 +51,7 @@ class Outlook:
         log_tau = np.log(np.maximum(tau, 1e-300))
         log_volume = np.interp(log_tau, np.log(TAUS), self._log_volumes)
         log_volume += np.minimum(log_tau - math.log(TAUS[0]), 0) / 2
+        log_volume += math.log(self._contact_value)
         return np.where(tau > 0, np.exp(log_volume) * self.pairs.contact**self.dim, 0)
 
     def harmful(self, dt: float) -> Array:

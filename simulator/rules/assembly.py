@@ -14,9 +14,10 @@ from ..engine.structs import Rows
 from ..model import Model
 from .channel_rows import ChannelRows, channel_rows
 from .fields import field_forces, leaning_axes, pair_forces
-from .groups import assign_groups, link_groups
-from .pair_rows import TablePool, pair_rows
+from .groups import assign_groups, group_reach, link_groups
+from .pair_rows import pair_rows
 from .pairs import Pairs
+from .pool import TablePool
 
 _FACES = {
     "periodic": rulebook.PERIODIC,
@@ -26,9 +27,9 @@ _FACES = {
 
 
 def assemble_rules(pairs: Pairs, dt: float, tables: Tables) -> Rules:
-    model, pool = pairs.model, TablePool()
-    channels = channel_rows(pairs, dt, tables, pool)
-    rows, pair_of = pair_rows(pairs, dt, tables, pool, channels.of_pair)
+    model, pool = pairs.model, TablePool(tables)
+    channels = channel_rows(pairs, dt, pool)
+    rows, pair_of = pair_rows(pairs, dt, pool, channels.of_pair)
     potentials, potential_of = _potentials(model, pool)
     flat = pool.flat()
     groups = assign_groups(pairs, dt)
@@ -60,7 +61,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables) -> Rules:
         potentials=potentials,
         pair_of=pair_of,
         potential_of=potential_of,
-        group_spread=[kinds["spread"][groups == g].max() for g in range(groups.max() + 1)],
+        reach_of=group_reach(pairs, dt, groups),
         tables=flat,
     )
 
@@ -84,7 +85,7 @@ def _kinds(
     model = pairs.model
     force, stiffness, centre = field_forces(model)
     leans = leaning_axes(model)
-    reach = np.where(pairs.h > 0, pairs.contact + LATE_REACH * np.sqrt(pairs.D * dt), 0).max(axis=1)
+    reach = np.where(pairs.h > 0, LATE_REACH * np.sqrt(pairs.D * dt), 0).max(axis=1)
     rows = []
     for i, (species, span) in enumerate(zip(model.species, channels.of_species, strict=True)):
         hazard = sum(float(flat[channels.channels[k]["hazard"] + TIME_NODES - 1]) for k in span)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...client import Tables
+from ..engine.laws import widest_angle
 from ..engine.rulebook import ANGLE_NODES, DEPTH_NODES, FINER
 from .gaps import Array, GapAxis, cumulative, inverse
 
@@ -16,12 +17,8 @@ def encounter_table(tables: Tables, dim: int, tau: float, radial: bool) -> Array
     radii = 1 + GapAxis.at(tau).plain
     R, R0 = radii[:, None, None], radii[None, :, None]
     fraction = _FINE_ANGLES[::FINER]
-    if radial:
-        log_p = tables.grid("log_p_enc", dim=dim, tau=tau, R=radii, R0=radii)[..., None]
-        facing = np.ones_like(fraction)
-    else:
-        log_p = tables.grid("log_p_enc", dim=dim, tau=tau, R=radii, R0=radii, fraction=fraction)
-        facing = (1 + np.cos(_angles(tau, R, R0, fraction))) / 2
+    log_p = on_nodes(tables, "log_p_enc", dim, tau, None if radial else fraction)
+    facing = np.ones_like(fraction) if radial else (1 + np.cos(_angles(tau, R, R0, fraction))) / 2
     dilution = np.log((R + R0 - 1) / (R * R0)) if dim == 3 else 0
     return log_p + (R - 1) * (R0 - 1) * facing / tau - dilution
 
@@ -33,7 +30,7 @@ def redrawing_tables(tables: Tables, dim: int, tau: float) -> dict[str, Array]:
     radial = tables.grid("radial_cdf", dim=dim, tau=tau, R=1 + axis.fine, R0=radii).T
     return {
         "radial_cdf": np.stack([radial, radial]),
-        "angular_cdf": _reflected_angles(tables, dim, tau, radii),
+        "angular_cdf": _normalised(on_nodes(tables, "angular_cdf", dim, tau, _FINE_ANGLES)),
     }
 
 
@@ -42,7 +39,7 @@ def reflection_tables(tables: Tables, dim: int, tau: float) -> dict[str, Array]:
     axis = GapAxis.at(tau)
     radii, fine = 1 + axis.plain, axis.fine
     stretch = _stretch(tables, dim, tau, axis)
-    target = _reflected_angles(tables, dim, tau, radii)
+    target = _normalised(on_nodes(tables, "angular_cdf", dim, tau, _FINE_ANGLES))
 
     def turn(R: Array, log_p_enc: Array | float) -> Array:
         gap = np.abs(R - 1)
@@ -58,7 +55,7 @@ def reflection_tables(tables: Tables, dim: int, tau: float) -> dict[str, Array]:
         factor = _hold(after / before, ranks[..., 1:] < _RESOLVED)
         return np.concatenate([factor[..., :1], factor], axis=-1)
 
-    log_p_enc = tables.grid("log_p_enc", dim=dim, tau=tau, R=radii, R0=radii, fraction=_FINE_ANGLES)
+    log_p_enc = on_nodes(tables, "log_p_enc", dim, tau, _FINE_ANGLES)
     return {
         "stretch": stretch.T / axis.span,
         "turn": turn(radii, log_p_enc),
@@ -67,12 +64,24 @@ def reflection_tables(tables: Tables, dim: int, tau: float) -> dict[str, Array]:
 
 
 def _angles(tau: float, R: Array, R0: Array, fraction: Array) -> Array:
-    return fraction * np.pi / (1 + (np.pi**2 / 64 * R * R0 / tau) ** 2) ** 0.25
+    return np.multiply(fraction, widest_angle(tau, R, R0))
 
 
-def _reflected_angles(tables: Tables, dim: int, tau: float, radii: Array) -> Array:
-    cdf = tables.grid("angular_cdf", dim=dim, tau=tau, R=radii, R0=radii, fraction=_FINE_ANGLES)
-    return _normalised(cdf)
+def on_nodes(
+    tables: Tables,
+    quantity: str,
+    dim: int,
+    tau: float,
+    fraction: Array | None,
+    h: float | None = None,
+) -> Array:
+    """A served quantity over (gap, start gap, fraction of the widest angle), or its radial form."""
+    radii = 1 + GapAxis.at(tau).plain
+    theta = (
+        None if fraction is None else _angles(tau, radii[:, None, None], radii[:, None], fraction)
+    )
+    values = tables.grid(quantity, dim=dim, tau=tau, R=radii, R0=radii, theta=theta, h=h)
+    return values.reshape(len(radii), len(radii), -1)
 
 
 def _normalised(cdf: Array) -> Array:

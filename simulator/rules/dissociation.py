@@ -19,7 +19,7 @@ from ...client import Tables
 from ..engine.rulebook import DISTANCE_NODES, TIME_NODES
 from ..model.parts import Channel
 from .gaps import Array, GapAxis
-from .pairs import Pairs, solid_angle, unchanged_first
+from .pairs import Pairs, solid_angle
 from .reaction import reacted
 
 _FEEBLE = 1e-9  # stands in for h = 0, where only ratios to h matter
@@ -43,7 +43,7 @@ class Release:
     def of(cls, pairs: Pairs, channel: Channel) -> "Release | None":
         if len(channel.reactants) != 1 or len(channel.products) < 2:
             return None
-        (i, kept), (j, _) = unchanged_first(channel)[:2]
+        (i, kept), (j, _) = pairs.arranged(channel)[:2]
         if not pairs.meets[i, j]:
             return None
         model, a, h = pairs.model, pairs.contact[i, j], float(pairs.h[i, j]) or _FEEBLE
@@ -119,6 +119,13 @@ def _reversible_hazard(escapes: Array) -> Array:
 def _over_roots(values: Array, roots: Array) -> Array:
     at_zero = values[0] - roots[0] * (values[1] - values[0]) / (roots[1] - roots[0])
     return np.interp(_ROOTS, np.r_[0, roots], np.r_[max(at_zero, 0), values])
+
+
+def born_pair_tables(tables: Tables, dim: int, tau: float, h: float) -> dict[str, Array]:
+    """The gap of the surviving pairs among those born in contact, evenly through a step."""
+    axis = GapAxis.at(tau)
+    density = reacted(tables, dim, h or _FEEBLE, axis.fine, np.array([tau]))[:, 0]
+    return {"distance": axis.quantiles(axis.cdf(dim, density), _LEVELS)}
 
 
 def published_release_tables(

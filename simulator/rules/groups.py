@@ -10,15 +10,17 @@ from numpy.typing import NDArray
 from ..engine.rulebook import NONE, Link
 from ..engine.structs import Rows
 from .gaps import Array
-from .pairs import Pairs
+from .pairs import Pairs, solid_angle
 
 # How far past contact a move's midpoint may lie, in sqrt(D dt), and the pair still be tested.
 # Under 0.05% of encounters lie beyond. The radial p_enc ignores the angle, and reaches farther.
 MIDPOINT_REACH = 3.1
 _RADIAL_MIDPOINT_REACH = 3.5
 
+_LONG_MOVE, _LONGEST_MOVE = 2.0, 5.3  # in standard deviations
 _SIZE_RATIO = 2.5  # of the largest species in a group to the smallest
 _MOST_COLOURS = 3
+_CANDIDATES_PER_SEARCH = 8  # that cost as much as one particle's search
 
 
 def search_reach(pairs: Pairs, dt: float) -> Array:
@@ -39,30 +41,58 @@ def assign_groups(pairs: Pairs, dt: float) -> NDArray[np.int64]:
             classes.append([])
         classes[-1].append(i)
 
-    groups = np.full(len(species), NONE)
+    # Species that do not exist yet count for a little.
+    counts = np.array([one.count for one in species], float)
+    counts += 0.1 * counts.mean() + 1
+    choices = (_colour(classes, interacts, counts, most) for most in range(1, _MOST_COLOURS + 1))
+    return min(choices, key=lambda groups: _search_cost(pairs, dt, groups, counts))
+
+
+def _colour(
+    classes: list[list[int]], interacts: NDArray[np.bool_], counts: Array, most: int
+) -> NDArray[np.int64]:
+    """Split each class into groups whose species ignore each other. The last takes the rest."""
+    groups = np.full(len(counts), NONE)
     for members in classes:
         first = groups.max() + 1
-        for i in sorted(members, key=lambda i: (interacts[i, i], -species[i].count)):
+        for i in sorted(members, key=lambda i: (interacts[i, i], -counts[i])):
             taken = set(groups[interacts[i]] - first)
-            free = [colour for colour in range(_MOST_COLOURS - 1) if colour not in taken]
-            groups[i] = first + (free[0] if free and not interacts[i, i] else _MOST_COLOURS - 1)
+            free = [colour for colour in range(most - 1) if colour not in taken]
+            groups[i] = first + (free[0] if free and not interacts[i, i] else most - 1)
     active = groups != NONE
     groups[active] = np.unique(groups[active], return_inverse=True)[1]
     return groups
 
 
+def _search_cost(pairs: Pairs, dt: float, groups: NDArray[np.int64], counts: Array) -> float:
+    box, cost = pairs.model.box, 0.0
+    for link in link_groups(pairs, dt, groups):
+        first, second = (counts[groups == link[side]].sum() for side in ("first", "second"))
+        sphere = solid_angle(box.dim) / box.dim * link["usual_radius"] ** box.dim
+        candidates = first * second * sphere / box.volume / (1 + (link["first"] == link["second"]))
+        cost += _CANDIDATES_PER_SEARCH * min(first, second) + candidates
+    return cost
+
+
+def group_reach(pairs: Pairs, dt: float, groups: NDArray[np.int64]) -> Array:
+    """Over (species, group): the largest search reach."""
+    reach = search_reach(pairs, dt)
+    return np.transpose([reach[:, groups == g].max(axis=1) for g in range(groups.max() + 1)])
+
+
 def link_groups(pairs: Pairs, dt: float, groups: NDArray[np.int64]) -> Rows:
-    distances = {
-        "contact": pairs.contact * pairs.collides,
-        "moving_contact": pairs.contact * pairs.meets,
-        "reach": search_reach(pairs, dt),
-        "force_range": pairs.force_range,
-    }
+    # A search also covers half of its own particle's move, and half of the longest of any other.
+    spread = np.sqrt(pairs.D.diagonal() * dt)
+    touching = pairs.contact + np.add.outer(_LONG_MOVE * spread, _LONGEST_MOVE * spread) / 2
+    usual = np.maximum.reduce([search_reach(pairs, dt), touching, touching.T, pairs.force_range])
+    columns = {"collides": pairs.collides, "meets": pairs.meets, "force_range": pairs.force_range}
     links = []
-    for second in range(groups.max(initial=NONE) + 1):
+    for second in range(groups.max() + 1):
         for first in range(second + 1):
             block = np.ix_(groups == first, groups == second)
-            widest = {name: matrix[block].max() for name, matrix in distances.items()}
-            if any(widest.values()):
-                links.append({"first": first, "second": second, **widest})
+            link = {name: matrix[block].max() for name, matrix in columns.items()}
+            if any(link.values()):
+                links.append(
+                    {"first": first, "second": second, "usual_radius": usual[block].max(), **link}
+                )
     return Link.rows(links)

@@ -1,7 +1,6 @@
-"""The engine's row for each colliding pair, and the pool of small tables behind the rows."""
+"""The engine's row for each colliding pair."""
 
 import math
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -13,6 +12,7 @@ from ..engine.rulebook import NONE
 from .collision import encounter_table, redrawing_tables, reflection_tables
 from .gaps import Array, GapAxis
 from .pairs import Pairs
+from .pool import TablePool
 from .reaction import published_cutoff, reaction_tables
 
 _NO_TABLES = dict.fromkeys(
@@ -25,40 +25,12 @@ _MOST_OWN_TABLES = 64
 _RUNGS_PER_DECADE = 24
 
 
-class TablePool:
-    """Lays small tables end to end, and makes each set of them once."""
-
-    def __init__(self) -> None:
-        self._arrays: list[NDArray[np.float32]] = []
-        self._size = 0
-        self._made: dict[tuple[Any, ...], dict[str, int]] = {}
-
-    def add(self, arrays: dict[str, Array]) -> dict[str, int]:
-        offsets = {}
-        for name, array in arrays.items():
-            if not np.isfinite(array).all():
-                raise ArithmeticError(f"the small table {name!r} is not finite")
-            offsets[name] = self._size
-            self._arrays.append(np.minimum(array, 1e30).astype(np.float32).ravel())
-            self._size += array.size
-        return offsets
-
-    def make(self, maker: Callable[..., dict[str, Array]], *arguments: Any) -> dict[str, int]:
-        key = (maker, *arguments)
-        if key not in self._made:
-            self._made[key] = self.add(maker(*arguments))
-        return self._made[key]
-
-    def flat(self) -> NDArray[np.float32]:
-        return np.concatenate([np.zeros(0, np.float32), *self._arrays])
-
-
 def _encounter(tables: Tables, dim: int, tau: float, radial: bool) -> dict[str, Array]:
     return {"encounter": encounter_table(tables, dim, tau, radial)}
 
 
 def pair_rows(
-    pairs: Pairs, dt: float, tables: Tables, pool: TablePool, spans: dict[tuple[int, int], range]
+    pairs: Pairs, dt: float, pool: TablePool, spans: dict[tuple[int, int], range]
 ) -> tuple[list[dict[str, Any]], NDArray[np.int32]]:
     """The rows, and the matrix of each pair's row. `spans` holds each reactive pair's channels."""
     taus = pairs.tau(dt)
@@ -79,28 +51,26 @@ def pair_rows(
         if tau > 0:
             rung = 10 ** (round(math.log10(tau) * _RUNGS_PER_DECADE) / _RUNGS_PER_DECADE)
             table_tau = rung if on_ladder and span is None else tau
-            row |= _collision(pairs, tables, pool, tau, table_tau, float(pairs.h[i, j]))
+            row |= _collision(pairs, pool, tau, table_tau, float(pairs.h[i, j]))
         if span is not None:
             row |= {"first_channel": span.start, "last_channel": span.stop}
             if _is_bisected(pairs, i, j):
-                rows += _halves(pairs, tables, pool, row, len(rows))
+                rows += _halves(pairs, pool, row, len(rows))
     return rows, index
 
 
 def _collision(
-    pairs: Pairs, tables: Tables, pool: TablePool, tau: float, table_tau: float, h: float
+    pairs: Pairs, pool: TablePool, tau: float, table_tau: float, h: float
 ) -> dict[str, Any]:
     run, dim = pairs.model.run, pairs.model.box.dim
     radial, published = run.probabilities == "radial", run.scheme == "published"
     row = asdict(GapAxis.at(tau, GapAxis.at(table_tau).nodes))
-    row |= pool.make(_encounter, tables, dim, table_tau, radial)
-    row |= pool.make(
-        redrawing_tables if radial or published else reflection_tables, tables, dim, table_tau
-    )
+    row |= pool.make(_encounter, dim, table_tau, radial)
+    row |= pool.make(redrawing_tables if radial or published else reflection_tables, dim, table_tau)
     if h > 0:
-        row |= pool.make(reaction_tables, tables, dim, tau, h, radial)
+        row |= pool.make(reaction_tables, dim, tau, h, radial)
     if published:
-        row["cutoff"] = published_cutoff(tables, dim, tau, h)
+        row["cutoff"] = published_cutoff(pool.tables, dim, tau, h)
     return row
 
 
@@ -117,14 +87,12 @@ def _is_bisected(pairs: Pairs, i: int, j: int) -> bool:
     return wanted and math.isinf(pairs.h[i, j]) and not products & decaying
 
 
-def _halves(
-    pairs: Pairs, tables: Tables, pool: TablePool, row: dict[str, Any], first: int
-) -> list[dict[str, Any]]:
+def _halves(pairs: Pairs, pool: TablePool, row: dict[str, Any], first: int) -> list[dict[str, Any]]:
     """Rows for the same pair at a half, a quarter, ... of the step, chained from `row`."""
     halves = []
     for depth in range(pairs.model.output.event_depth):
         row["half"], tau = first + depth, row["tau"] / 2
         row = {**_NO_TABLES, "contact": row["contact"], "tau": tau, **asdict(GapAxis.at(tau))}
-        row |= pool.make(_encounter, tables, pairs.model.box.dim, tau, False)
+        row |= pool.make(_encounter, pairs.model.box.dim, tau, False)
         halves.append(row)
     return halves

@@ -1,5 +1,6 @@
 """What a model says of each pair of species, whatever the step."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -87,6 +88,25 @@ class Pairs:
         rates = np.array([self.model.channels[index].rate for index in indices])
         weights = np.isinf(rates) if np.isinf(rates).any() else rates
         return {index: float(w / weights.sum()) for index, w in zip(indices, weights, strict=True)}
+
+    def arranged(self, channel: Channel) -> list[tuple[int, int | None]]:
+        """The products in the engine's order, in which the first two start in contact.
+
+        Of three or more, those are the two that react or at least collide, for preference with
+        an immobile one, which then stays where it was made.
+        """
+        products = unchanged_first(channel)
+        kept = sum(reactant is not None for _, reactant in products)
+        if len(products) < 3 or kept == 2:
+            return products
+
+        def merit(lead: tuple[int, ...]) -> tuple[bool, bool, bool]:
+            i, j = (products[k][0] for k in lead)
+            return self.h[i, j] > 0, self.D[i, i] * self.D[j, j] == 0, self.meets[i, j]
+
+        leads = itertools.combinations(range(len(products)), 2)
+        lead = max((lead for lead in leads if lead[0] == 0 or not kept), key=merit)
+        return [products[k] for k in (*lead, *(k for k in range(len(products)) if k not in lead))]
 
     def name(self, i: int, j: int) -> str:
         return f"{self.model.names[i]} + {self.model.names[j]}"

@@ -6,9 +6,12 @@ import numpy as np
 
 from ...client import Tables
 from ..engine.rulebook import ANGLE_NODES, TIME_NODES
+from .collision import on_nodes
 from .gaps import Array, GapAxis, inverse
 
-_ROOT_TIMES = np.concatenate([np.geomspace(1e-6, 0.1, 50, endpoint=False), np.linspace(0.1, 1, 61)])
+_ROOT_TIMES = np.concatenate(
+    [np.geomspace(1e-5, 0.1, 120, endpoint=False), np.linspace(0.1, 1, 61)]
+)
 
 
 def reacted(tables: Tables, dim: int, h: float, gaps: Array, taus: Array) -> Array:
@@ -30,10 +33,10 @@ def reaction_tables(
         "delay": _delays(tables, dim, tau, h, axis),
     }
     if math.isfinite(h):
-        radii, fraction = 1 + axis.plain, None if radial else np.linspace(0, 1, ANGLE_NODES)
-        p_reac = tables.grid("p_reac", dim=dim, tau=tau, R=radii, R0=radii, fraction=fraction, h=h)
-        shape = axis.nodes, axis.nodes, ANGLE_NODES
-        arrays["reaction"] = np.broadcast_to(p_reac.reshape(*shape[:2], -1), shape)
+        p_reac = on_nodes(
+            tables, "p_reac", dim, tau, None if radial else np.linspace(0, 1, ANGLE_NODES), h
+        )
+        arrays["reaction"] = np.broadcast_to(p_reac, (axis.nodes, axis.nodes, ANGLE_NODES))
     return arrays
 
 
@@ -43,7 +46,7 @@ def _delays(tables: Tables, dim: int, tau: float, h: float, axis: GapAxis) -> Ar
     cdf = reacted(tables, dim, h, axis.gaps(nodes**2 * (axis.nodes - 1)), tau * _ROOT_TIMES**2)
     levels = np.clip((1 - (1 - nodes) ** 2) ** 2, 1e-6, 1 - 1e-6)
     found = inverse(cdf / cdf[:, -1:], levels)
-    return np.interp(found, np.arange(len(_ROOT_TIMES)), _ROOT_TIMES)
+    return np.exp(np.interp(found, np.arange(len(_ROOT_TIMES)), np.log(_ROOT_TIMES)))
 
 
 def exchange_tables(

@@ -8,7 +8,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-_PREPARING = "Preparing (the first run builds tables and compiles, for about a minute)"
+_PREPARING = "Preparing (on a first run, tables and compiling take about a minute)"
 _LINE_SECONDS = 10.0
 
 

@@ -65,5 +65,9 @@ def _counts(part: xr.Dataset) -> list[str]:
 
 def _diagnostics(part: xr.Dataset) -> list[str]:
     steps, dt = part["steps"].values.mean(), part["dt"].values.mean()
-    found = [f"{text}: {part[name].values.mean():.3g}" for name, text in _DIAGNOSTICS.items()]
+    found = [f"{text}: {_figure(part[name].values.mean())}" for name, text in _DIAGNOSTICS.items()]
     return [f"{steps:,.0f} steps of at most dt = {dt:.4g} {part.attrs['time_unit']}", *found]
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

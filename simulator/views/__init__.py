@@ -1,1 +1,1 @@
-"""Looking at results: plots, exports, and the mass-action curve to compare them with."""
+"""Looking at results: plots and exports."""

@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from ..planning.mass_action import left_out, mass_action
 from ..runs.errors import RunError
 from ..runs.sweep import describe
-from .mass_action import left_out, mass_action
 from .selection import Point
 from .style import add_legend, colour, plain_text
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from greenbd.simulator import Model, run
-from greenbd.simulator.views.mass_action import mass_action
-from greenbd.simulator.views.rates import kinetics, meeting_constant
+from greenbd.simulator.planning.mass_action import mass_action
+from greenbd.simulator.planning.rates import kinetics, meeting_constant
 
 KD = 4 * math.pi  # The meeting constant of any two of the species below, in 3D.
 

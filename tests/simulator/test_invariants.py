@@ -8,32 +8,11 @@ import sys
 
 import numpy as np
 import pytest
-from factories import ball, binding, build, side_for
+from factories import ball, binding, build, closest_approach, side_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.spatial import KDTree
 
 from greenbd.simulator import Simulation
-
-
-def closest_approach(sim):
-    """The least distance between any two particles, over their contact distance."""
-    model, particles = sim.model, sim.particles()
-    radii = np.array([one.radius for one in model.species])[particles["species"].values]
-    periods = np.array(model.box.size) * [
-        1 if low == "periodic" else 3 for low, _ in model.box.faces
-    ]
-    points = particles["position"].values
-    assert (points >= 0).all() and (points <= model.box.size).all()
-    i, j = (
-        KDTree(points, boxsize=periods)
-        .query_pairs(2 * radii.max(initial=0), output_type="ndarray")
-        .T
-    )
-    offsets = points[i] - points[j]
-    distances = np.linalg.norm(offsets - periods * np.rint(offsets / periods), axis=1)
-    return (distances / (radii[i] + radii[j])).min(initial=np.inf)
-
 
 FACES = st.sampled_from(["periodic", "reflecting", ["reflecting", "absorbing"]])
 FORCES = [

@@ -8,6 +8,7 @@ import pytest
 from factories import assert_mean, assert_share, assert_uniform, ball, build, ka_of, lattice
 from scipy.integrate import cumulative_simpson
 
+from greenbd.client import open_tables
 from greenbd.simulator import Simulation
 from greenbd.tablegen import evaluate
 
@@ -38,11 +39,14 @@ def exact_laws(dim, tau, h):
     R0 = start_distance(tau)
     R = 1 + np.linspace(0, 1, 61) ** 2 * (R0 - 1 + 8 * math.sqrt(tau))
     theta = np.linspace(0, min(math.pi, 9 * math.sqrt(tau)), 81)
-    green = evaluate("green", dim=dim, R=R[:, None], R0=R0, tau=tau, h=h, theta=theta)
-    density = green * R[:, None] ** (dim - 1) * np.sin(theta) ** (dim - 2)
-    joint = cumulative_simpson(
-        cumulative_simpson(density, x=theta, initial=0), x=R, axis=0, initial=0
-    )
+    # Direct values at wide angles take 10 ms each. So the angles come from the served tables,
+    # which their own tests hold to direct values, and each distance's total is direct.
+    place = {"dim": dim, "R0": R0, "tau": tau, "h": h}
+    green = open_tables().lookup("green", R=R[:, None], theta=theta, **place)
+    by_angle = cumulative_simpson(green * np.sin(theta) ** (dim - 2), x=theta, initial=0)
+    by_angle /= np.maximum(by_angle[:, -1:], 1e-300)
+    shells = evaluate("green", R=R, **place) * R ** (dim - 1)
+    joint = cumulative_simpson(by_angle * shells[:, None], x=R, axis=0, initial=0)
     return R, theta, joint / joint[-1, -1]
 
 

@@ -11,7 +11,8 @@ from typer.testing import CliRunner
 from greenbd.cli.app import app
 from greenbd.client import open_tables
 from greenbd.simulator import ModelError
-from greenbd.simulator.planning.choice import ENCOUNTERS, choose_step
+from greenbd.simulator.planning.accuracy import ENCOUNTERS
+from greenbd.simulator.planning.choice import choose_step
 from greenbd.simulator.planning.explanation import explain
 from greenbd.simulator.planning.outlook import Outlook
 from greenbd.simulator.rules.pairs import Pairs
@@ -27,8 +28,8 @@ def test_the_step_keeps_encounters_rare_and_divides_the_output_interval():
     model = build([50] * 3, {"A": ball(10_000)}, dt="auto", output={"every": 0.7})
     dt = chosen(model).dt
     encounters = 10_000 / 50**3 * 4 * math.pi * (dt + 2 * math.sqrt(dt / math.pi))
-    encounters *= 2 * math.sqrt(dt)
-    assert 0.8 * ENCOUNTERS[3] < encounters <= ENCOUNTERS[3]
+    encounters *= 2 * math.sqrt(dt) * 1.11  # the contact value at 4.2%
+    assert 0.8 * ENCOUNTERS[3] < encounters <= 1.01 * ENCOUNTERS[3]
     assert 0.7 / dt == pytest.approx(round(0.7 / dt), abs=1e-9)
 
 

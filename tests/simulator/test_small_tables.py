@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from factories import ball, build, ka_of
@@ -115,6 +116,15 @@ def test_reflection_keeps_both_ranks(dim, tau):
     assert np.abs(errors).mean(axis=0).max() < 1e-3
 
 
+@numba.njit
+def bounds(start, end, tau, solid):
+    logs = np.empty(len(start))
+    for k in range(len(start)):
+        ends = (start[k, 0], start[k, 1], start[k, 2]), (end[k, 0], end[k, 1], end[k, 2])
+        logs[k] = log_bound(ends[0], ends[1], tau, np.float32(1e-6), solid, False)
+    return np.exp(logs)
+
+
 @pytest.mark.parametrize("tau", TAUS)
 @pytest.mark.parametrize("dim", [2, 3])
 def test_the_search_and_the_sieve_lose_next_to_nothing(dim, tau):
@@ -122,9 +132,9 @@ def test_the_search_and_the_sieve_lose_next_to_nothing(dim, tau):
     chance = open_tables().lookup("p_enc", dim=dim, tau=tau, **polar(start, end))
     beyond = np.linalg.norm(start + end, axis=1) / 2 > 1 + MIDPOINT_REACH * math.sqrt(tau)
     assert chance[beyond].sum() < 5e-4 * chance.sum()
-    for a, b, p in list(zip(start, end, chance, strict=True))[:1000]:
-        single = [tuple(vector.astype(np.float32)) for vector in (a, b)]
-        assert p <= math.exp(log_bound(*single, np.float32(tau), dim == 3, False)) + 1e-4
+    bound = bounds(start.astype(np.float32), end.astype(np.float32), np.float32(tau), dim == 3)
+    assert (chance <= bound + 1e-4).all()
+    assert bound.sum() < 8 * chance.sum()
 
 
 @pytest.mark.parametrize("h", [1e-3, 3.0, math.inf])

@@ -10,11 +10,11 @@ from .rates import kinetics
 _RUNAWAY = 1e15
 
 
-def mass_action(model: Model, times: ArrayLike) -> NDArray[np.float64]:
+def mass_action(model: Model, times: ArrayLike, losses: ArrayLike = 0.0) -> NDArray[np.float64]:
     """Counts (time, species) from the rate equations with effective constants.
 
     `times` increase from 0 or later. Counts are NaN from where they pass 1e15. Walls, forces,
-    crowding and the initial arrangement play no part.
+    crowding and the initial arrangement play no part. `losses` are extra first-order rates.
     """
     times = np.asarray(times, dtype=np.float64)
     start = np.array([species.count for species in model.species], dtype=np.float64)
@@ -28,7 +28,7 @@ def mass_action(model: Model, times: ArrayLike) -> NDArray[np.float64]:
 
     def slope(time: float, counts: NDArray[np.float64]) -> NDArray[np.float64]:
         padded = np.append(counts, 1.0)
-        return (constants * padded[first] * padded[second]) @ change
+        return (constants * padded[first] * padded[second]) @ change - np.multiply(losses, counts)
 
     def runaway(time: float, counts: NDArray[np.float64]) -> float:
         return _RUNAWAY - counts.max()
