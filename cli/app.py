@@ -5,9 +5,9 @@ import sys
 import typer
 
 from ..tablegen import GreenbdError
+from . import tables
 from .check import check
 from .convert import import_command
-from . import tables
 from .evaluate import eval_command
 from .export import export
 from .plot import plot
