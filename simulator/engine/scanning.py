@@ -10,7 +10,7 @@ from numpy import float32 as f32
 from numpy import int32 as i32
 
 from .compiler import compiled, inlined
-from .intrinsics import LANES, near_mask
+from .intrinsics import LANES, near_mask, prefetch
 from .rulebook import NONE, Axis
 from .state import LISTED_WORDS, QUERIES, RUN_ROWS, Group, World
 
@@ -164,6 +164,7 @@ def list_runs(world: World, first: int, last: int, upwards: bool, thread: int) -
             listed[end], listed[end + 1] = k, NONE
             end += 3
             continue
+        high = 0
         for row in range(4):
             low, high = (
                 max(starts[runs[at + row * QUERIES]], least),
@@ -171,6 +172,11 @@ def list_runs(world: World, first: int, last: int, upwards: bool, thread: int) -
             )
             listed[end], listed[end + 1], listed[end + 2] = k, low, high
             end += 3 * (high > low)
+        # The scan comes later. The highest run is the one that no earlier search has loaded.
+        prefetch(world.grid.x, high)
+        prefetch(world.grid.y, high)
+        prefetch(world.grid.z, high)
+        prefetch(world.grid.members, high)
     return (end - begin) // 3
 
 

@@ -4,11 +4,13 @@ import numpy as np
 from numpy import float32 as f32
 
 from .compiler import compiled, inlined
-from .intrinsics import LANES, bit_count, lowest_bit
+from .intrinsics import LANES, bit_count, lowest_bit, prefetch
 from .rulebook import NONE
 from .scanning import list_runs, periods, plan_runs, scan_listed, unpack
 from .sieve import members_of, sieve
 from .state import BATCH, FEWEST_QUERIES, NEEDS_PAIRS, QUERIES, Errand, World
+
+_AHEAD = 32  # slots
 
 
 @compiled
@@ -66,6 +68,11 @@ def _choose_radii(world: World, errand: Errand, thread: int) -> None:
     radii, at = world.search.radii, thread * QUERIES - errand.first
     extent, slack = f32(grid.groups[errand.group].extent), f32(grid.slack)
     for slot in range(errand.first, errand.last):
+        ahead = grid.members[min(slot + _AHEAD, errand.last - 1)]
+        prefetch(particles.dx, ahead)
+        prefetch(particles.dy, ahead)
+        prefetch(particles.dz, ahead)
+        prefetch(particles.species, ahead)
         i = grid.members[slot]
         species = np.uint32(particles.species[i])
         move = np.sqrt(particles.dx[i] ** 2 + particles.dy[i] ** 2 + particles.dz[i] ** 2)

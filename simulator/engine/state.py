@@ -103,7 +103,6 @@ class Search(Struct):
     errand_count: int
     first_errand: int  # of the wave at hand
     first_suspect: int
-    order: I64  # of the waves
     turns: I64  # of the errands in a wave
     room: int  # pairs for each errand
     pairs: I64  # first << 32 | second

@@ -11,7 +11,7 @@ from .grid import bound_extents, lay_out, reorder
 from .moves import block_count, close_ranks
 from .nursery import empty_nursery
 from .overlaps import release_cleared, remove_overlaps, screening_pieces
-from .randomness import WAVES, child, shuffle
+from .randomness import WAVES, child, uniform
 from .reactions import run_agenda
 from .search import check_room, plan_errands
 from .state import COUNTS, DRIFTED, PARTICLE_STEPS, PAUSED, REACTING, RUNNING, UNSTARTED, World
@@ -19,8 +19,8 @@ from .structs import I64, caster
 from .team import APPLY, PROPOSE, SCREEN, SEARCH, SORT, STAND_STILL, share, work
 
 _ERRANDS_PER_WAVE = 16
-# Particles that fit the inner and the outer cache. Past those, their order in memory matters.
-_INNER_CACHE, _OUTER_CACHE = 4000, 200_000
+_REORDER_EVERY = 20  # steps
+_FITS_IN_CACHE = 4000  # particles, whose order in memory then does not matter
 
 _as_world = caster(World)
 
@@ -55,10 +55,8 @@ def step(world: World) -> None:
 @compiled
 def _tidy(world: World) -> None:
     """Put the particles in cell order: when they are new, and as they diffuse out of it."""
-    count = world.particles.count
-    every = 8 if count > _OUTER_CACHE else 32
-    if world.untidy or world.steps % every == every - 1:
-        if count > _INNER_CACHE and world.rules.group_count:
+    if world.untidy or (world.steps + 1) % _REORDER_EVERY == 0:
+        if world.particles.count > _FITS_IN_CACHE and world.rules.group_count:
             _file_moves(world, STAND_STILL)
             reorder(world)
         world.untidy = 0
@@ -101,12 +99,12 @@ def _meet(world: World) -> None:
     errands = plan_errands(world)
     size = max(errands, 1) if world.rules.published else _ERRANDS_PER_WAVE
     waves = (errands + size - 1) // size
-    for wave in range(waves):
-        search.order[wave] = wave
-    shuffle(search.order, 0, waves, child(world.step_seed, WAVES))
-    for wave in range(waves):
-        first = errands * search.order[wave] // waves
-        last = errands * (search.order[wave] + 1) // waves
+    # Neighbouring waves share particles, so they go in turn, from anywhere and either way round.
+    seed = child(world.step_seed, WAVES)
+    start, way = int(uniform(seed, 0) * waves), 1 if uniform(seed, 1) < 0.5 else -1
+    for turn in range(waves):
+        wave = (start + way * turn) % waves
+        first, last = errands * wave // waves, errands * (wave + 1) // waves
         _search(world, first, last)
         if world.status != RUNNING:
             return

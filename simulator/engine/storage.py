@@ -48,7 +48,7 @@ def fit_rules(world: World, capacity: int) -> None:
     errands = (2 * capacity // QUERIES + 1) * rules.group_count + rules.link_count
     world.agenda.room = max(world.agenda.room, capacity // 16)
     world.agenda.reserve(world.agenda.room, "events")
-    search.reserve(errands, "errands", "order", "turns")
+    search.reserve(errands, "errands", "turns")
     search.reserve(errands * search.room, "pairs")
     search.hit_room = capacity + BATCH + 2
     world.agenda.reserve(int(rules.channels["product_count"].max(initial=0)), "sites")

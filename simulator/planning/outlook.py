@@ -15,10 +15,10 @@ from .limits import TAUS
 # Nanoseconds on one core of the machine in docs/benchmarks.md. Only their ratios choose a step.
 _PER_STEP = 1000.0
 _PER_PARTICLE = 3.0
-_PER_FILED = 10.0
-_PER_CANDIDATE = 6.0
-_PER_ENCOUNTER = 250.0
-_PER_REACTION = 600.0
+_PER_FILED = 9.0
+_PER_CANDIDATE = 10.0
+_PER_ENCOUNTER = 400.0
+_PER_REACTION = 800.0
 
 
 def harm(tau: Array) -> Array:

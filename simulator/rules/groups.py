@@ -20,6 +20,7 @@ _RADIAL_MIDPOINT_REACH = 3.5
 _LONG_MOVE, _LONGEST_MOVE = 2.0, 5.3  # in standard deviations
 _SIZE_RATIO = 2.5  # of the largest species in a group to the smallest
 _MOST_COLOURS = 3
+_LOOKS_AROUND = 0.15  # the searches that a particle's pushes and reactions cost, for each link
 _CANDIDATES_PER_SEARCH = 8  # that cost as much as one particle's search
 
 
@@ -70,7 +71,8 @@ def _search_cost(pairs: Pairs, dt: float, groups: NDArray[np.int64], counts: Arr
         first, second = (counts[groups == link[side]].sum() for side in ("first", "second"))
         sphere = solid_angle(box.dim) / box.dim * link["usual_radius"] ** box.dim
         candidates = first * second * sphere / box.volume / (1 + (link["first"] == link["second"]))
-        cost += _CANDIDATES_PER_SEARCH * min(first, second) + candidates
+        searches = min(first, second) + _LOOKS_AROUND * (first + second)
+        cost += _CANDIDATES_PER_SEARCH * searches + candidates
     return cost
 
 
