@@ -218,6 +218,8 @@ def reaction_delay(rules: Rules, pair: Pair, start_node: float, level: float) ->
 
     Both axes crowd their nodes where a start close to contact makes the law steep.
     """
-    row = math.sqrt(start_node / (pair.nodes - 1)) * (TIME_NODES - 1)
+    square = start_node / (pair.nodes - 1) * (TIME_NODES - 1) ** 2
+    row = np.floor(math.sqrt(square))
+    row += (square - row * row) / (2.0 * row + 1.0)  # linear in the gap, as the root of the time is
     node = (1.0 - math.sqrt(1.0 - math.sqrt(level))) * (TIME_NODES - 1)
     return read_sheet(rules.tables, pair.delay, row, TIME_NODES, node, TIME_NODES) ** 2

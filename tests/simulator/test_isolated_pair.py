@@ -42,7 +42,8 @@ def exact_laws(dim, tau, h):
     # Direct values at wide angles take 10 ms each. So the angles come from the served tables,
     # which their own tests hold to direct values, and each distance's total is direct.
     place = {"dim": dim, "R0": R0, "tau": tau, "h": h}
-    green = open_tables().lookup("green", R=R[:, None], theta=theta, **place)
+    green = open_tables().lookup("green", R=R[:, None], theta=theta, outside="nan", **place)
+    green = np.nan_to_num(green)  # the tables end where moves are under 1e-7 as likely
     by_angle = cumulative_simpson(green * np.sin(theta) ** (dim - 2), x=theta, initial=0)
     by_angle /= np.maximum(by_angle[:, -1:], 1e-300)
     shells = evaluate("green", R=R, **place) * R ** (dim - 1)
