@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Model
-from .errors import RunError
 
-MAX_TIMES = 10_000_000
 # Two times that differ by less than this fraction differ only by rounding.
 _SAME = 1e-13
 
@@ -25,21 +23,16 @@ class Schedule:
     @classmethod
     def of(cls, model: Model) -> "Schedule":
         duration, output = model.run.duration, model.output
-        times = multiples(output.every, duration, "output.every")
+        times = multiples(output.every, duration)
         if output.positions_every is None:
             return cls(times, np.empty(0))
-        frame_times = multiples(output.positions_every, duration, "output.positions_every")
+        frame_times = multiples(output.positions_every, duration)
         return cls(times, _snapped(frame_times, times))
 
 
-def multiples(every: float, duration: float, key: str) -> NDArray[np.float64]:
+def multiples(every: float, duration: float) -> NDArray[np.float64]:
     """0, every, 2 every, ... below `duration`, and then `duration` itself."""
     intervals = duration / every * (1 - _SAME)
-    if intervals > MAX_TIMES:
-        raise RunError(
-            f"{key} = {every:g} asks for {intervals:.3g} outputs in a run of {duration:g}, and "
-            f"the limit is {MAX_TIMES:,}. Set it to {duration / MAX_TIMES:g} or more."
-        )
     k = np.arange(math.ceil(intervals), dtype=np.float64)
     # Three times 0.1 has to be 0.3, or `result.sel(time=0.3)` finds nothing.
     decimal = Fraction(f"{every:.9e}")
