@@ -96,7 +96,7 @@ def tutorial():
 
 def phosphorylation():
     figure, (course, trend) = panels(2)
-    steps, measured = {1: 1, 10: 4, 100: 10, 1000: 20}, []
+    steps, measured = {1: "auto", 10: 4, 100: 10, 1000: 20}, []
     for recovery, dt in steps.items():
         settings = {"reactions.2.k": 1 / recovery, "reactions.5.k": 1 / recovery, "run.dt": dt}
         model, result = simulate("phosphorylation", 4, settings)

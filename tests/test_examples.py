@@ -44,7 +44,7 @@ def test_binding_settles_at_mass_action(simulate, name, pairs, Kd, after):
 
 
 def test_rebinding_depletes_the_intermediate(simulate):
-    result = simulate("phosphorylation")
+    result = simulate("phosphorylation", "--replicates", 3)
     assert_conserved(result, ["S", "Sp", "Spp"], 600)
     assert_conserved(result, ["K", "K_spent"], 60)
     assert_conserved(result, ["P", "P_spent"], 60)
