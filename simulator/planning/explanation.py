@@ -12,6 +12,7 @@ from ..placement import check_given_positions
 from ..rules.pairs import Pairs
 from .accuracy import accuracy_limits
 from .choice import choose_step
+from .forecast import MOST_FORECAST
 from .limits import check_step, longest_step
 from .outlook import Outlook
 from .rates import kinetics
@@ -129,6 +130,11 @@ def _cost(outlook: Outlook, dt: float) -> list[str]:
     model = outlook.pairs.model
     steps = math.ceil(model.run.duration / min(dt, model.output.every) * (1 - 1e-12))
     memory = _LIBRARIES + 1.5 * BYTES_PER_SLOT * outlook.forecast.counts.sum(axis=1).max()
+    if (outlook.forecast.counts[1:] == MOST_FORECAST).any():
+        return [
+            f"{steps:,} steps",
+            "warning: a population grows past 1e8, and may outgrow the memory",
+        ]
     return [
         f"{steps:,} steps",
         f"time: roughly {_duration(steps * outlook.seconds_per_step(dt))} on one core",

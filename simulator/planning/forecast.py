@@ -10,7 +10,7 @@ from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from .mass_action import mass_action
 
-_MOST_PARTICLES = 1e8
+MOST_FORECAST = 1e8  # particles of a species
 _MOST_FRACTION = 0.4  # of the volume, beyond which reactions are refused rather than happen
 
 
@@ -31,7 +31,7 @@ def forecast(model: Model) -> Forecast:
         counts[np.minimum(range(len(times)), np.isfinite(counts[:, 0]).sum() - 1)], 0
     )
     start = counts[0]
-    ceiling = np.full(len(start), _MOST_PARTICLES)
+    ceiling = np.full(len(start), MOST_FORECAST)
     for k, species in enumerate(model.species):
         if species.radius > 0:
             own = math.pi * species.radius**model.box.dim * (model.box.dim + 1) / 3

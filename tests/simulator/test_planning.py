@@ -58,6 +58,21 @@ def test_check_gives_tau_h_and_both_rates():
     assert "warning" in explain(binding(1000, fraction=0.2, dt=0.5))
 
 
+def test_check_warns_of_runaway_growth():
+    model = build([9, 9], {"A": ball(1, radius=0)}, [{"equation": "A -> 2 A", "k": 1}])
+    assert "outgrow the memory" in explain(model)
+
+
+def test_a_recovering_enzyme_sets_the_step():
+    species = {name: ball(count) for name, count in {"S": 50, "K": 5, "Spent": 0}.items()}
+    reactions = [
+        {"equation": "S + K -> S + Spent", "ka": 100},
+        {"equation": "Spent -> K", "k": 10},
+    ]
+    dt, cause = chosen(build([200] * 3, species, reactions, dt="auto"))
+    assert 0.02 < dt < 0.06 and "Spent -> K" in cause
+
+
 def test_check_refuses_what_a_run_would():
     with pytest.raises(ModelError, match="too long"):
         explain(binding(20, dt=50))
