@@ -16,11 +16,12 @@ from ..timing import TIME_LIMIT, Effort, Entry, race, run_trials
 RADII = np.linspace(0.3, 0.75, 10)
 
 
-def network(plain: System) -> System:
+def network(plain: System, first_order: float = 1.0) -> System:
     """100 species of ten sizes, with 200 reversible bindings and 100 conversions.
 
     It has the particles, volume fraction and step of the plain binding system, its h and koff in
-    every binding, and its D at its radius, falling as 1 / radius.
+    every binding, and its D at its radius, falling as 1 / radius. `first_order` scales koff and
+    the conversions.
     """
     rng = np.random.default_rng(1)
     radii, count = np.tile(RADII, 10).tolist(), plain.particles // 100
@@ -30,10 +31,10 @@ def network(plain: System) -> System:
     reactions = []
     for pair in rng.permutation(list(itertools.combinations(names, 2)))[:200].tolist():
         product = str(rng.choice([name for name in names if name not in pair]))
-        reaction = Reaction(tuple(pair), (product,), 0.0, plain.reactions[0].back)
+        reaction = Reaction(tuple(pair), (product,), 0.0, first_order * plain.reactions[0].back)
         reactions.append(replace(reaction, forward=system.diffusion_limit(reaction) / 2))
     for parent, child in itertools.pairwise([*names, names[0]]):
-        reactions.append(Reaction((parent,), (child,), 0.01))
+        reactions.append(Reaction((parent,), (child,), first_order * 0.01))
     return replace(system, reactions=tuple(reactions))
 
 
@@ -41,14 +42,15 @@ def measure(effort: Effort, findings: Findings) -> None:
     steps = effort.size(64, 8)
     plain, large = binding(10**5, steps), binding(10**6, steps)
     solid = replace(plain, exclusion="all")
-    systems = plain, large, network(plain), solid, network(solid)
-    base, million, many, solid_base, solid_many = race(
+    systems = plain, large, network(plain), solid, network(solid), network(plain, 0.01)
+    base, million, many, solid_base, solid_many, steady = race(
         effort, *(Entry("greenbd", system) for system in systems)
     )
     findings.relative_cost("Cost per particle at 10⁶, over that at 10⁵", million, base, 1.4)
     label = "A step of 100 species and 300 reactions, over Binding's"
     findings.relative_cost(label, many, base, 2)
     findings.relative_cost("That ratio with full exclusion in both", solid_many, solid_base, 2)
+    findings.relative_cost("The first ratio with first-order rates a hundredth", steady, base, 2)
     findings.cost("Binding, 10⁶", million)
     findings.cost("Binding, 10⁵, full exclusion", solid_base)
     findings.cost("100 species, 10⁵", many)
