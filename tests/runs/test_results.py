@@ -6,6 +6,7 @@ from importlib.metadata import version
 import numpy as np
 import pytest
 import xarray as xr
+from zarr.storage import LocalStore
 
 from greenbd.client import open_tables
 from greenbd.simulator import (
@@ -174,7 +175,9 @@ def test_overwrite_deletes_nothing_but_a_result(model, stored, kind, tmp_path):
 
 def test_an_empty_folder_or_a_new_path_can_be_the_output(model, tmp_path):
     for output in (tempfile.mkdtemp(dir=tmp_path), tmp_path / "new" / "é #1%.zarr"):
-        xr.testing.assert_identical(run(model, output=output), xr.open_zarr(output))
+        result = run(model, output=output)
+        # Given as text, the path would be cut at its # by the newer versions of zarr.
+        xr.testing.assert_identical(result, xr.open_zarr(LocalStore(output, read_only=True)))
 
 
 def test_an_output_that_cannot_be_made_is_refused(model, tmp_path):
