@@ -3,7 +3,7 @@
 from ..client import Tables
 from .engine import state
 from .engine.structs import Rows
-from .planning.accuracy import ENCOUNTERS, unseen_limits
+from .planning.accuracy import ENCOUNTERS, STEP_ALLOWANCE, unseen_limits
 from .planning.outlook import harm
 from .rules.pairs import Pairs
 
@@ -11,7 +11,6 @@ from .rules.pairs import Pairs
 _ENCOUNTER_ALLOWANCE = 3.0  # times those of the automatic step
 MOST_LAST_RESORTS = 1e-3
 MOST_REFUSED = 0.25
-_STEP_ALLOWANCE = 4.0  # times the automatic step
 
 
 def diagnose(totals: Rows) -> dict[str, float]:
@@ -42,6 +41,6 @@ def accuracy_warnings(totals: Rows, pairs: Pairs, tables: Tables, dt: float) -> 
     symptoms += [
         f"in one step {limit.cause}"
         for limit in unseen_limits(pairs, tables)
-        if dt > _STEP_ALLOWANCE * limit.dt
+        if dt > STEP_ALLOWANCE * limit.dt
     ]
     return [f'the step is too long: {symptom}; shorten dt, or use "auto"' for symptom in symptoms]

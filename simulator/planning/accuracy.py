@@ -26,6 +26,8 @@ _RARE_REBINDING = 0.02
 TRAP_RELAXATION = 0.01  # D k dt. The variance in a trap is too large by half of it
 DRIFT_ENERGY = 0.025  # D F^2 dt at contact. A rate is too low by 0.3 of it
 
+STEP_ALLOWANCE = 4.0  # a step past this many times a limit draws a warning
+
 
 def accuracy_limits(outlook: Outlook) -> Iterator[Limit]:
     pairs = outlook.pairs

@@ -10,7 +10,7 @@ from ..engine.storage import BYTES_PER_SLOT
 from ..model import Model
 from ..placement import check_given_positions
 from ..rules.pairs import Pairs
-from .accuracy import accuracy_limits
+from .accuracy import STEP_ALLOWANCE, accuracy_limits
 from .choice import choose_step
 from .forecast import MOST_FORECAST
 from .limits import check_step, longest_step
@@ -113,7 +113,7 @@ def _judge(outlook: Outlook, dt: float) -> list[str]:
     lines = [
         f"as given; the error stays near 1% up to {limit.dt:.3g} {unit}, past which {limit.cause}"
     ]
-    if dt > 4 * limit.dt:
+    if dt > STEP_ALLOWANCE * limit.dt:
         lines.append(
             'warning: this step is too long for accurate results; shorten it, or use "auto"'
         )

@@ -8,6 +8,7 @@ import numpy as np
 from ..model import Model
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
+from ..rules.pairs import ball_volume
 from .mass_action import mass_action
 
 MOST_FORECAST = 1e8  # particles of a species
@@ -34,7 +35,7 @@ def forecast(model: Model) -> Forecast:
     ceiling = np.full(len(start), MOST_FORECAST)
     for k, species in enumerate(model.species):
         if species.radius > 0:
-            own = math.pi * species.radius**model.box.dim * (model.box.dim + 1) / 3
+            own = ball_volume(species.radius, model.box.dim)
             ceiling[k] = min(ceiling[k], _MOST_FRACTION * model.box.volume / own)
     counts = np.minimum(counts, np.maximum(ceiling, start))
     densities = counts / _confined_volumes(model)

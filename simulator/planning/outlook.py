@@ -8,7 +8,7 @@ import numpy as np
 from ...client import Tables
 from ..rules.gaps import Array
 from ..rules.groups import search_reach
-from ..rules.pairs import Pairs, solid_angle
+from ..rules.pairs import Pairs, ball_volume, solid_angle
 from .forecast import forecast
 from .limits import TAUS
 
@@ -39,7 +39,7 @@ class Outlook:
     def _contact_value(self) -> float:
         """About how much a crowd raises the density of partners at contact."""
         pairs = self.pairs
-        own = solid_angle(self.dim) / self.dim * (pairs.contact.diagonal() / 2) ** self.dim
+        own = ball_volume(pairs.contact.diagonal() / 2, self.dim)
         fraction = min((self.forecast.densities @ (own * pairs.collides.diagonal())).max(), 0.6)
         return float((1 - fraction) ** (0.5 - self.dim))
 
@@ -72,7 +72,7 @@ class Outlook:
 
     def seconds_per_step(self, dt: float) -> float:
         pairs, counts = self.pairs, self.forecast.mean_counts
-        sphere = solid_angle(self.dim) / self.dim * search_reach(pairs, dt) ** self.dim
+        sphere = ball_volume(search_reach(pairs, dt), self.dim)
         work = _PER_CANDIDATE * sphere + _PER_ENCOUNTER * self.swept(dt)
         work += _PER_REACTION * self.reactive(dt)
         each = _PER_PARTICLE + _PER_FILED * pairs.collides.any(axis=1)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..engine.rulebook import NONE, Link
 from ..engine.structs import Rows
 from .gaps import Array
-from .pairs import Pairs, solid_angle
+from .pairs import Pairs, ball_volume
 
 # How far past contact a move's midpoint may lie, in sqrt(D dt), and the pair still be tested.
 # Under 0.05% of encounters lie beyond. The radial p_enc ignores the angle, and reaches farther.
@@ -69,7 +69,7 @@ def _search_cost(pairs: Pairs, dt: float, groups: NDArray[np.int64], counts: Arr
     box, cost = pairs.model.box, 0.0
     for link in link_groups(pairs, dt, groups):
         first, second = (counts[groups == link[side]].sum() for side in ("first", "second"))
-        sphere = solid_angle(box.dim) / box.dim * link["usual_radius"] ** box.dim
+        sphere = ball_volume(link["usual_radius"], box.dim)
         candidates = first * second * sphere / box.volume / (1 + (link["first"] == link["second"]))
         searches = min(first, second) + _LOOKS_AROUND * (first + second)
         cost += _CANDIDATES_PER_SEARCH * searches + candidates

@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,11 @@ from ..model.parts import Channel, PairForce
 
 def solid_angle(dim: int) -> float:
     return 2 * math.pi * (dim - 1)
+
+
+def ball_volume(radius: Any, dim: int) -> Any:
+    """The volume of a sphere, or the area of a disc, for one radius or an array of them."""
+    return solid_angle(dim) / dim * radius**dim
 
 
 def pair_rate(channel: Channel) -> float:
