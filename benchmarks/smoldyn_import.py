@@ -17,12 +17,13 @@ from pathlib import Path
 import numpy as np
 
 from greenbd.simulator import Model, ModelError, Simulation, SimulationError
+from greenbd.simulator.importers.smoldyn import vocabulary
+from greenbd.simulator.importers.smoldyn.preprocessor import Preprocessor
+from greenbd.simulator.importers.smoldyn.reading import read_configuration
 from greenbd.simulator.model.problems import Problems
 from greenbd.simulator.model.reading import DEFAULT_UNITS
 from greenbd.simulator.model.text import read_text
-from greenbd.simulator.smoldyn import Conversion, convert_smoldyn, vocabulary
-from greenbd.simulator.smoldyn.preprocessor import Preprocessor
-from greenbd.simulator.smoldyn.reading import read_configuration
+from greenbd.simulator.smoldyn import Conversion, convert_smoldyn
 
 SAMPLES = 10
 # Species that stay rarer than this are too noisy to compare.

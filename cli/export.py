@@ -26,7 +26,7 @@ def export(
 ) -> None:
     """Write a result's counts as CSV, or its trajectory as GSD for OVITO and VMD."""
     from ..simulator.runs import RunError
-    from ..simulator.runs.reading import is_finished, reading
+    from ..simulator.runs.result.reading import is_finished, reading
     from ..simulator.views import files, selection
     from ..simulator.views.export import write_csv, write_gsd
 

@@ -29,7 +29,7 @@ def plot(
 ) -> None:
     """Draw a result's counts, a snapshot of its particles, or an animation."""
     from ..simulator.runs import RunError
-    from ..simulator.runs.reading import reading
+    from ..simulator.runs.result.reading import reading
     from ..simulator.views import counts_plot, files, particles_plot, selection, style
 
     output = output or files.free_name(path, ".gif" if animate else ".png")

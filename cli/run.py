@@ -76,9 +76,9 @@ def run(
     began = time.monotonic()
     with _exit_on_signals():
         from ..simulator import AccuracyWarning, load_model, runs
-        from ..simulator.runs.folder import default_output
-        from ..simulator.runs.summary import accuracy_warnings, summarize
-        from ..simulator.runs.sweep import parse_settings, parse_value
+        from ..simulator.runs.result.folder import default_output
+        from ..simulator.runs.result.summary import accuracy_warnings, summarize
+        from ..simulator.runs.setup.sweep import parse_settings, parse_value
 
         fixed, sweep = parse_settings(settings or ())
         if dt is not None:

@@ -1,7 +1,8 @@
 """Whole runs: results, checkpoints, replicates and sweeps.
 
-`driver.run` makes a `Plan`. Threads (`local`, `cluster`) run its members (`recording`) and send
-segments through a `Dispatch` to the calling thread, whose `Collector` gives them to the `Writer`.
+`driver.run` makes a `Plan` (`setup`). Other threads run its members (`execution`) and send segments
+to the calling thread (`control`), which writes them (`result`). Imports go one way:
+control → execution → result → setup.
 """
 
 from .driver import run

@@ -16,22 +16,22 @@ import xarray as xr
 from ...client import GreenbdError, Tables, open_tables
 from ..errors import AccuracyWarning
 from ..model import Model
-from . import cluster
-from .collector import Collector
-from .dispatch import Dispatch
+from .control.collector import Collector
+from .control.progress import ProgressDisplay
+from .control.signals import DeferredSignals
 from .errors import IncompleteRunError, RunError
-from .folder import Folder
-from .local import work_locally
-from .plan import Plan, check_members, check_room, whole_number
-from .progress import ProgressDisplay
-from .reading import reading
-from .rehearsal import rehearse
+from .execution import cluster
+from .execution.dispatch import Dispatch
+from .execution.local import work_locally
+from .result.folder import Folder
+from .result.reading import reading
+from .result.summary import accuracy_warnings
+from .result.writer import Writer
 from .resuming import check_same_run, next_job
-from .schedule import Schedule
-from .signals import DeferredSignals
-from .summary import accuracy_warnings
-from .sweep import Sweep, checked_sweep, point_models
-from .writer import Writer
+from .setup.plan import Plan, check_members, check_room, whole_number
+from .setup.preflight import check_points
+from .setup.schedule import Schedule
+from .setup.sweep import Sweep, checked_sweep, point_models
 
 log = logging.getLogger("greenbd")
 
@@ -147,7 +147,7 @@ def _execute(
 
 def _work(dispatch: Dispatch, threads: int | None, scheduler: Any, checkpoints: bool) -> None:
     if dispatch.plan.sweep or scheduler is not None:
-        rehearse(dispatch.plan, dispatch.stopping.is_set, read_tables=scheduler is not None)
+        check_points(dispatch.plan, dispatch.stopping.is_set, read_tables=scheduler is not None)
     if scheduler is None:
         work_locally(dispatch, threads, checkpoints)
     else:

@@ -7,11 +7,11 @@ from typing import Any
 
 import xarray as xr
 
-from . import checkpoints, layout
 from .errors import RunError
-from .plan import Plan
-from .recording import Job
-from .writer import Writer
+from .execution.recording import Job
+from .result import checkpoints, layout
+from .result.writer import Writer
+from .setup.plan import Plan
 
 log = logging.getLogger("greenbd")
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..planning.mass_action import left_out, mass_action
 from ..runs.errors import RunError
-from ..runs.sweep import describe
+from ..runs.setup.sweep import describe
 from .selection import Point
 from .style import add_legend, colour, plain_text
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..model import Model
 from ..runs.errors import RunError
-from ..runs.reading import by_point, stored_model, stored_sweep
-from ..runs.sweep import describe, parse_settings
+from ..runs.result.reading import by_point, stored_model, stored_sweep
+from ..runs.setup.sweep import describe, parse_settings
 
 _BLOCK_SLOTS = 1 << 18
 

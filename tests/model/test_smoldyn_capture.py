@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import iv, zeta
 
-from greenbd.simulator.smoldyn.capture import binding_radius, capture, effective_rate
+from greenbd.simulator.importers.smoldyn.capture import binding_radius, capture, effective_rate
 
 
 @pytest.mark.parametrize("dim", [2, 3])

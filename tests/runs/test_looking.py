@@ -10,7 +10,7 @@ from PIL import Image
 
 from greenbd.simulator import Model, run
 from greenbd.simulator.planning.mass_action import mass_action
-from greenbd.simulator.runs.reading import reading
+from greenbd.simulator.runs.result.reading import reading
 from greenbd.simulator.views import particles_plot
 from greenbd.simulator.views.counts_plot import plot_counts
 from greenbd.simulator.views.selection import Trajectory, choose_points

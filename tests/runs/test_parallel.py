@@ -7,7 +7,8 @@ import pytest
 import xarray as xr
 
 from greenbd.simulator import RunError, run
-from greenbd.simulator.runs import cluster, collector, local
+from greenbd.simulator.runs.control import collector
+from greenbd.simulator.runs.execution import cluster, local
 
 distributed = pytest.importorskip("distributed")
 
@@ -58,7 +59,7 @@ def test_a_script_needs_no_main_guard(python, model_file, stored, tmp_path):
         """if True:
         import sys, threading
         from greenbd.simulator import load_model, run
-        from greenbd.simulator.runs import local
+        from greenbd.simulator.runs.execution import local
 
         # Hold the script's own thread until a worker has done a replicate.
         helped, finish, record = threading.Event(), local._Worker.finish, local.record

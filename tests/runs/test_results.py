@@ -20,7 +20,7 @@ from greenbd.simulator import (
     SimulationError,
     run,
 )
-from greenbd.simulator.runs import recording
+from greenbd.simulator.runs.execution import recording
 
 
 def contents(folder):

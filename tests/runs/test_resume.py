@@ -12,8 +12,10 @@ import xarray as xr
 import zarr
 
 from greenbd.simulator import OutputError, RunError, Simulation, load_model, run
-from greenbd.simulator.runs import checkpoints, collector, recording
-from greenbd.simulator.runs.folder import Folder
+from greenbd.simulator.runs.control import collector
+from greenbd.simulator.runs.execution import recording
+from greenbd.simulator.runs.result import checkpoints
+from greenbd.simulator.runs.result.folder import Folder
 
 SWEEP = {"species.B.count": [20, 40]}
 
@@ -230,7 +232,7 @@ def test_the_command_survives_sigterm_and_then_kill(python, wait_for, model_file
         import time
         from greenbd.cli import main
         from greenbd.simulator import Simulation
-        from greenbd.simulator.runs import local
+        from greenbd.simulator.runs.execution import local
 
         counts = Simulation.counts
         Simulation.counts = lambda sim: (time.sleep(0.2), counts(sim))[1]

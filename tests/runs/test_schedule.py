@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from greenbd.simulator import ModelError, RunError, run
-from greenbd.simulator.runs.schedule import Schedule, multiples
+from greenbd.simulator.runs.setup.schedule import Schedule, multiples
 
 
 @given(st.integers(1, 999), st.integers(-9, 6), st.integers(1, 300))

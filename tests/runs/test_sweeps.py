@@ -15,7 +15,7 @@ from greenbd.simulator import (
     SimulationError,
     run,
 )
-from greenbd.simulator.runs.sweep import parse_settings
+from greenbd.simulator.runs.setup.sweep import parse_settings
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Converts a Smoldyn configuration that lives in a box. `conversion.py` shows the stages."""

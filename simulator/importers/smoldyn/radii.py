@@ -1,0 +1,124 @@
+"""Chooses radii. Smoldyn's molecules are points, so each radius is as small as its rates allow."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
+
+import numpy as np
+
+from ...model.problems import Problems
+from .configuration import Configuration
+from .rates import Network, Pair, mobility, per_pair
+
+# The largest share of its diffusion limit at which a pair is made to react.
+LARGEST_SHARE = 0.9
+# A weak pair is enlarged until D dt / a^2 is this, so that its steps can stay as long as Smoldyn's.
+LARGEST_TAU = 1000.0
+# The shares of the box that a pair may exclude for the sake of its step, and of its rebinding.
+VOLUME_FOR_STEP = 0.001
+VOLUME_FOR_REBINDING = 0.02
+NEGLIGIBLE_REBINDING = 0.02
+# Bounces are kept if radii add up to every binding radius to this accuracy.
+ADDITIVE_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A radius or a contact distance, with the reason for it."""
+
+    length: float
+    reason: str
+
+
+def choose_radii(
+    config: Configuration, network: Network, given: Mapping[str, float], problems: Problems
+) -> dict[str, Choice]:
+    fixed = {name: Choice(radius, "as given") for name, radius in given.items()}
+    fixed |= _bounce_radii(network, given, problems)
+    radii = dict.fromkeys(config.species, Choice(0.0, "a point, as no pair with it reacts")) | fixed
+    for pair in network.binders:
+        contact = _contact(config, network, pair)
+        free = [name for name in pair if name not in fixed]
+        rest = contact.length - sum(fixed[name].length for name in pair if name in fixed)
+        for name in free:
+            if rest / len(free) > radii[name].length:
+                reason = f"{' + '.join(pair)} {contact.reason}"
+                radii[name] = Choice(_round_up(rest / len(free)), reason)
+    return radii
+
+
+def capture_radius(config: Configuration, network: Network, pair: Pair) -> float:
+    """In 3D, the contact distance at which the pair's rates add up to its diffusion limit."""
+    rate = per_pair(pair) * sum(flow.rate for flow in network.binders[pair])
+    return rate / (4 * math.pi * mobility(config, pair))
+
+
+def excluded_share(config: Configuration, network: Network, pair: Pair, contact: float) -> float:
+    """The share of the box from which one kind of the pair may shut the other out."""
+    related = {name for flow in network.binders[pair] for name in (*pair, *flow.step.products)}
+    count = max(1, *(config.species[name].count for name in related))
+    ball = math.pi * (4 / 3 if config.dim == 3 else 1) * contact**config.dim
+    return count * ball / math.prod(config.size)
+
+
+def _contact(config: Configuration, network: Network, pair: Pair) -> Choice:
+    """The largest of the distances that the pair's reactions call for."""
+    flows = network.binders[pair]
+    if flows[0].by_radius:
+        return Choice(flows[0].step.binding_radius or 0.0, "touch at their binding radius")
+
+    def within(share: float, distance: float) -> float:
+        largest = (share / excluded_share(config, network, pair, 1.0)) ** (1 / config.dim)
+        return min(distance, largest)
+
+    least = capture_radius(config, network, pair)
+    # The two directions of A + B <-> C + D share one limit.
+    exchange = any(flow.back and len(flow.step.products) == 2 for flow in flows)
+    share = LARGEST_SHARE / (2 if exchange else 1)
+    for_step = math.sqrt(mobility(config, pair) * config.dt / LARGEST_TAU)
+    choices = [
+        Choice(least / share, f"react at {share:.0%} of their diffusion limit"),
+        Choice(within(VOLUME_FOR_STEP, for_step), "react weakly; this size keeps the steps long"),
+    ]
+    for flow in network.flows:
+        if pair in flow.rebinding:
+            distance = least / max(flow.rebinding[pair], NEGLIGIBLE_REBINDING)
+            reason = f"are kept from rebinding too often after {flow.step.name}"
+            choices.append(Choice(within(VOLUME_FOR_REBINDING, distance), reason))
+    return max(choices, key=lambda choice: choice.length)
+
+
+def _bounce_radii(
+    network: Network, given: Mapping[str, float], problems: Problems
+) -> dict[str, Choice]:
+    """Radii that add up to the binding radius of every pair that bounces."""
+    if not network.bounces:
+        return {}
+    from scipy.optimize import nnls
+
+    names = list(dict.fromkeys(name for pair in network.bounces for name in pair))
+    counts = np.array([[pair.count(name) for name in names] for pair in network.bounces], float)
+    contacts = np.array([step.binding_radius for step in network.bounces.values()])
+    free = np.array([name not in given for name in names])
+    radii = np.array([given.get(name, 0.0) for name in names])
+    if free.any():
+        # The small extra rows split a distance evenly where nothing else decides it.
+        rows = np.vstack([counts[:, free], 1e-4 * np.eye(free.sum())])
+        radii[free] = nnls(rows, np.r_[contacts - counts @ radii, np.zeros(free.sum())])[0]
+    for step, error in zip(network.bounces.values(), counts @ radii / contacts - 1, strict=True):
+        if abs(error) > ADDITIVE_TOLERANCE:
+            problems.add(
+                step.place,
+                "bounces whose binding radii are not sums of one radius for each species have no "
+                "equivalent; make them so, and leave out any radius that conflicts",
+            )
+    return {
+        name: Choice(float(f"{radius:.6g}"), "adds up to the binding radii of its bounces")
+        for name, radius in zip(names, radii, strict=True)
+        if name not in given
+    }
+
+
+def _round_up(length: float) -> float:
+    return float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{length:.12g}"))

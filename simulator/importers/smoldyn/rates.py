@@ -1,0 +1,223 @@
+"""Works out the rates that a configuration's reactions stand for."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from ...model.effective import pair_of
+from ...model.problems import Problems
+from .capture import binding_radius, capture, effective_rate
+from .configuration import Configuration, Step
+
+Pair = tuple[str, ...]
+
+DEFAULT_REBINDING = 0.2
+# Smoldyn's rate for binding allows for the geminate rebinding that these methods bring.
+_COMPENSATED = (None, "pgem", "pgemmax", "ratio", "unbindrad")
+# A bounce may part a pair to within this share of its binding radius, and still be a collision.
+BOUNCE_TOLERANCE = 0.15
+# Products that do not react may start this share of the box apart, and still count as together.
+NEGLIGIBLE_SEPARATION = 0.02
+
+
+@dataclass(eq=False)
+class Flow:
+    """A step with its mass-action constant, which is the effective one if it has two reactants.
+
+    A 2D pair has none. Its `rate` is the intrinsic constant at Smoldyn's binding radius.
+    `rebinding` is the chance, in Smoldyn, that a pair of its products reacts before it parts.
+    """
+
+    step: Step
+    rate: float
+    notes: list[str] = field(default_factory=list)
+    back: "Flow | None" = None
+    rebinding: dict[Pair, float] = field(default_factory=dict)
+
+    @property
+    def by_radius(self) -> bool:
+        return self.step.rate is None and len(self.step.reactants) == 2 and self.rate > 0
+
+
+@dataclass
+class Network:
+    """`bounces` are the steps that only make a pair collide, and `binders` those that react it."""
+
+    flows: list[Flow] = field(default_factory=list)
+    bounces: dict[Pair, Step] = field(default_factory=dict)
+    binders: dict[Pair, list[Flow]] = field(default_factory=dict)
+
+
+def mobility(config: Configuration, pair: Pair) -> float:
+    return sum(config.species[name].difc for name in pair)
+
+
+def per_pair(pair: Pair) -> int:
+    """One pair of A + A reacts with twice the mass-action constant."""
+    return 2 if pair[0] == pair[1] else 1
+
+
+def build_network(config: Configuration, problems: Problems) -> Network:
+    network = Network()
+    for step in config.steps.values():
+        with problems.at(step.method_place if step.method == "bounce" else step.place):
+            _add(config, network, step)
+    for flow in network.flows:
+        _find_way_back(flow, network)
+    for flow in network.flows:
+        with problems.at(flow.step.method_place or flow.step.place):
+            _follow_products(config, network, flow)
+    return network
+
+
+def _add(config: Configuration, network: Network, step: Step) -> None:
+    pair = pair_of(step.reactants)
+    others = [flow.step for flow in network.binders.get(pair, [])]
+    others += [network.bounces[pair]] if pair in network.bounces else []
+    if others and any(one.rate is None for one in (step, *others)):
+        raise ValueError(
+            f"{' + '.join(pair)} also react on {others[0].place}, and without rates for both, "
+            "Smoldyn's order of testing them has no equivalent; give each a rate"
+        )
+    if step.method == "bounce":
+        _check_bounce(step)
+        network.bounces[pair] = step
+        return
+    network.flows.append(_flow(config, step))
+    if len(pair) == 2:
+        network.binders.setdefault(pair, []).append(network.flows[-1])
+
+
+def _check_bounce(step: Step) -> None:
+    if len(step.reactants) != 2 or pair_of(step.reactants) != pair_of(step.products):
+        raise ValueError("bounces that change the reactants have no equivalent yet")
+    if step.rate is not None or not step.binding_radius or step.probability not in (None, 1):
+        raise ValueError("soft bounces have no equivalent; give a binding_radius and nothing else")
+    if step.parameter >= 0 and abs(step.parameter / step.binding_radius - 1) > BOUNCE_TOLERANCE:
+        raise ValueError(
+            f"bounces to a distance ({step.parameter:g}) other than the binding radius "
+            f"({step.binding_radius:g}) have no equivalent; leave the distance out"
+        )
+
+
+def _flow(config: Configuration, step: Step) -> Flow:
+    if len(step.reactants) == 2:
+        return _second_order(config, step)
+    if step.rate is not None:
+        return Flow(step, step.rate * step.multiplicity)
+    if step.probability is None:
+        raise ValueError(f"the reaction {step.name} has no rate")
+    if step.reactants and step.probability == 1:
+        raise ValueError("a first-order reaction with probability 1 has no finite rate; give one")
+    per_step = (
+        -math.log1p(-step.probability)
+        if step.reactants
+        else step.probability / math.prod(config.size)
+    )
+    note = f"The rate is that of {step.probability:g} in each of Smoldyn's steps."
+    return Flow(step, per_step / config.dt, [note])
+
+
+def _second_order(config: Configuration, step: Step) -> Flow:
+    D, pair = mobility(config, step.reactants), step.reactants
+    if D == 0:
+        raise ValueError("reactions between two immobile species have no equivalent; give a difc")
+    if step.rate is not None and config.dim == 2:
+        raise ValueError(
+            "second-order rates in 2D have no equivalent: 2D has no effective constant, and "
+            "Smoldyn applies its 3D formula; give a binding_radius in place of the rate"
+        )
+    if step.rate is not None:
+        return Flow(step, step.rate * step.multiplicity)
+    if step.binding_radius is None:
+        raise ValueError(f"the reaction {step.name} has neither a rate nor a binding_radius")
+    radius, probability = step.binding_radius, _probability(step)
+    if radius == 0 or probability == 0:
+        return Flow(step, 0.0)
+    if config.dim == 3:
+        rate = effective_rate(radius, D, config.dt, probability)
+    else:
+        rate = 2 * math.pi * D * capture(2, math.sqrt(2 * D * config.dt) / radius, probability).h
+    note = (
+        f"The rate is what Smoldyn's steps of {config.dt:g} achieve with a binding radius of "
+        f"{radius:g} and a probability of {probability:g}."
+    )
+    return Flow(step, rate / per_pair(pair), [note])
+
+
+def _probability(step: Step) -> float:
+    return 1.0 if step.probability is None else step.probability
+
+
+def _find_way_back(flow: Flow, network: Network) -> None:
+    """Join a flow to the first free one that undoes it, as the two sides of one reaction."""
+    sides = pair_of(flow.step.products), pair_of(flow.step.reactants)
+    if flow.back or sides[0] == sides[1] or sorted(map(len, sides)) == [0, 2]:
+        return
+    for other in network.flows:
+        step = other.step
+        if not other.back and (pair_of(step.reactants), pair_of(step.products)) == sides:
+            flow.back, other.back = other, flow
+            return
+
+
+def _follow_products(config: Configuration, network: Network, flow: Flow) -> None:
+    """Account for products that can react with each other as soon as they are made."""
+    step = flow.step
+    for pair in dict.fromkeys(map(pair_of, combinations(step.products, 2))):
+        binders = [binder for binder in network.binders.get(pair, []) if binder.rate > 0]
+        if pair == pair_of(step.reactants):
+            continue
+        if not binders:
+            _check_together(config, flow, pair)
+        elif config.dim == 2:
+            raise ValueError(
+                f"in 2D, Smoldyn's placement of products that react ({' + '.join(pair)}) has no "
+                "equivalent; write this reaction with intrinsic rates in the converted model"
+            )
+        elif flow.back in binders:
+            _allow_for_rebinding(flow, _rebinding(config, step, flow.back))
+        else:
+            flow.rebinding[pair] = _rebinding(config, step, max(binders, key=lambda b: b.rate))
+
+
+def _check_together(config: Configuration, flow: Flow, pair: Pair) -> None:
+    if flow.step.method != "unbindrad":
+        return
+    distance = flow.step.parameter
+    step = math.sqrt(2 * mobility(config, pair) * config.dt)
+    if distance > max(step, NEGLIGIBLE_SEPARATION * min(config.size)):
+        raise ValueError(f"products that start as far as {distance:g} apart have no equivalent yet")
+    flow.notes.append(f"The products start in contact, not {distance:g} apart.")
+
+
+def _allow_for_rebinding(flow: Flow, rebinding: float) -> None:
+    assert flow.back is not None
+    if flow.step.method not in _COMPENSATED or flow.back.by_radius:
+        flow.rate *= 1 - rebinding
+        flow.notes.append(
+            f"In Smoldyn {rebinding:.0%} of these pairs rebind at once, which is taken off the "
+            f"rate of {flow.step.name}."
+        )
+    elif rebinding > 0.02:
+        flow.notes.append(
+            f"Smoldyn counts the {rebinding:.0%} of pairs that rebind at once in both rates, so it "
+            "reaches the same equilibrium that much more slowly."
+        )
+
+
+def _rebinding(config: Configuration, step: Step, binder: Flow) -> float:
+    """The probability, in Smoldyn, that the pair which `step` releases reacts by `binder`."""
+    method, parameter = (step.method or "irrev").removesuffix("2"), step.parameter
+    if step.method is None and step.reactants and len(step.products) == 2:
+        method, parameter = "pgemmax", DEFAULT_REBINDING
+    if method == "pgem":
+        return parameter
+    pair = binder.step.reactants
+    D, probability = mobility(config, pair), _probability(binder.step) or 1.0
+    radius = binder.step.binding_radius if binder.by_radius else None
+    radius = radius or binding_radius(binder.rate * per_pair(pair), D, config.dt, probability)
+    profile = capture(3, math.sqrt(2 * D * config.dt) / radius, probability)
+    if method == "pgemmax":
+        return min(parameter, profile.rebinding(0))
+    return profile.rebinding({"ratio": parameter, "unbindrad": parameter / radius}.get(method, 0))

@@ -1,0 +1,122 @@
+"""Reads `reaction`, and the statements that modify one."""
+
+import re
+
+from ...model.problems import shown, suggestion
+from ...model.units import LENGTH, NUMBER, rate_dimension
+from .configuration import Configuration, Step, arguments
+from .preprocessor import Statement
+from .system_statements import Handler, dimension_of
+
+_REACTION = re.compile(r"(\S+) (\S+(?: \+ \S+)*) (<?->) (\S+(?: \+ \S+)*)((?: [^\s+]\S*){0,2})")
+_METHODS = {
+    "i": "irrev",
+    "p": "pgem",
+    "x": "pgemmax",
+    "r": "ratio",
+    "b": "unbindrad",
+    "q": "pgem2",
+    "y": "pgemmax2",
+    "s": "ratio2",
+    "bounce": "bounce",
+}
+_METHODS_WITHOUT_EQUIVALENT = ("o", "offset", "f", "fixed", "a", "confspread")
+
+
+def set_aside(config: Configuration, statement: Statement) -> None:
+    """Note the names of a refused reaction, so that what modifies it is not refused as well."""
+    for name in statement.words[1:4]:
+        config.refused_names |= {name, f"{name}fwd", f"{name}rev"}
+
+
+def _reaction(config: Configuration, statement: Statement) -> None:
+    try:
+        steps = _steps(config, statement)
+    except ValueError:
+        set_aside(config, statement)
+        raise
+    for step in steps:
+        if config.steps.setdefault(step.name, step) is not step:
+            raise ValueError(f"the reaction name {shown(step.name)} is used twice")
+
+
+def _steps(config: Configuration, statement: Statement) -> list[Step]:
+    text = " ".join(statement.words[1:])
+    if re.match(r"\w+=", text):
+        raise ValueError("reactions on surfaces or in compartments have no equivalent yet")
+    match = _REACTION.fullmatch(text)
+    if match is None or len(match[5].split()) > 1 + (match[3] == "<->"):
+        raise ValueError(f"expected `reaction NAME A + B -> C RATE`, not {shown(statement.text)}")
+    name, left, right = match[1], _side(config, match[2]), _side(config, match[4])
+    steps = [Step(statement.place, name, left, right)]
+    if match[3] == "<->":
+        steps[0].name += "fwd"
+        steps.append(Step(statement.place, f"{name}rev", right, left))
+    if not (left or right) or any(len(step.reactants) > 2 for step in steps):
+        raise ValueError("a reaction needs a species, and at most two reactants")
+    for step, word in zip(steps, match[5].split(), strict=False):
+        _set_rate(config, statement, step, word)
+    return steps
+
+
+def _side(config: Configuration, text: str) -> tuple[str, ...]:
+    return tuple(config.one_species(word) for word in text.split(" + ") if word != "0")
+
+
+def _set_rate(config: Configuration, statement: Statement, step: Step, word: str) -> None:
+    dimension = rate_dimension(len(step.reactants), dimension_of(config, statement))
+    step.rate = config.size_of(statement, word, dimension)
+
+
+def _named(config: Configuration, statement: Statement, name: str) -> Step | None:
+    if name not in config.steps and name not in config.refused_names:
+        raise ValueError(f"unknown reaction {shown(name)}; {suggestion(name, config.steps)}")
+    return config.steps.get(name)
+
+
+def _setting(config: Configuration, statement: Statement) -> None:
+    name, word = arguments(statement, "REACTION VALUE")
+    step = _named(config, statement, name)
+    if step is None:
+        return
+    if statement.keyword == "reaction_rate":
+        _set_rate(config, statement, step, word)
+    elif statement.keyword == "reaction_multiplicity":
+        step.multiplicity = config.whole(statement, word)
+    elif statement.keyword == "binding_radius":
+        step.binding_radius = config.size_of(statement, word, LENGTH)
+    else:
+        step.probability = config.size_of(statement, word)
+        if step.reactants and step.probability > 1:
+            raise ValueError("a probability cannot be above 1")
+
+
+def _product_placement(config: Configuration, statement: Statement) -> None:
+    if "".join(statement.words[2:3]) in _METHODS_WITHOUT_EQUIVALENT:
+        raise ValueError(f"placing products by {statement.words[2]!r} has no equivalent yet")
+    name, word, *parameter = arguments(statement, "REACTION METHOD [VALUE]")
+    method = _METHODS.get(word, word)
+    if method not in _METHODS.values():
+        raise ValueError(f"unknown method {shown(word)}; {suggestion(word, _METHODS.values())}")
+    if not parameter and method not in ("irrev", "bounce"):
+        raise ValueError(f"{method} needs a value")
+    step = _named(config, statement, name)
+    if step is None:
+        return
+    step.method, step.method_place = method, statement.place
+    if parameter:
+        read = config.number if method == "bounce" else config.size_of
+        step.parameter = read(statement, parameter[0], LENGTH if method == "unbindrad" else NUMBER)
+    if method.startswith("pgem") and step.parameter >= 1:
+        raise ValueError("the probability of geminate rebinding must be below 1")
+
+
+HANDLERS: dict[str, Handler] = {
+    "reaction": _reaction,
+    "product_placement": _product_placement,
+    "reaction_rate": _setting,
+    "reaction_multiplicity": _setting,
+    "reaction_probability": _setting,
+    "reaction_production": _setting,
+    "binding_radius": _setting,
+}

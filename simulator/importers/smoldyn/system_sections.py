@@ -1,0 +1,95 @@
+"""Writes the model's box, species, forces and times."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...model.fields import AXES
+from ...model.problems import Problems
+from ..writer import Section
+from .configuration import Configuration, Molecules
+from .radii import Choice
+
+# Outputs shorten the step, so a finer interval than this gives is not carried over.
+MOST_OUTPUTS = 1000
+
+
+def units_section(config: Configuration) -> Section:
+    notes = [] if config.has_units else ["The configuration names no units: these are labels."]
+    return Section(("units",), {"length": config.units.length, "time": config.units.time}, notes)
+
+
+def box_section(config: Configuration) -> Section:
+    faces = [[config.walls[axis, side].kind for side in (0, 1)] for axis in range(config.dim)]
+    axes = [low if low == high else [low, high] for low, high in faces]
+    boundary = axes[0] if axes == [faces[0][0]] * config.dim else axes
+    corner = ", ".join(f"{low:g}" for low in config.origin)
+    notes = [f"The corner at ({corner}) has moved to the origin."] if any(config.origin) else []
+    return Section(("box",), {"size": config.size, "boundary": boundary}, notes)
+
+
+def species_sections(
+    config: Configuration, radii: dict[str, Choice], problems: Problems
+) -> Iterator[Section]:
+    for name, kind in config.species.items():
+        placements = []
+        for molecules in kind.molecules:
+            with problems.at(molecules.place):
+                placements.append(_placement(config, molecules))
+        values = {"radius": radii[name].length, "D": kind.difc}
+        if len(placements) == 1:
+            values |= placements.pop()
+        yield Section(("species", name), values, [f"Radius: {radii[name].reason}."])
+        for placement in placements:
+            yield Section(("species", name, "placements"), placement, repeated=True)
+
+
+def _placement(config: Configuration, molecules: Molecules) -> dict[str, Any]:
+    region: dict[str, Any] = {}
+    axes = zip(AXES, molecules.ranges, config.origin, config.size, strict=False)
+    for axis, ends, origin, size in axes:
+        if ends is None:
+            continue
+        low, high = ends[0] - origin, ends[1] - origin
+        if low < 0 or high > size:
+            raise ValueError(f"these molecules start outside the box, along {axis}; move them in")
+        region[axis] = low if low == high else [low, high]
+    point = [value for value in region.values() if not isinstance(value, list)]
+    if molecules.count == 1 and len(point) == config.dim:
+        return {"positions": [point]}
+    return {"count": molecules.count} | ({"region": region} if region else {})
+
+
+def force_sections(config: Configuration, problems: Problems) -> Iterator[Section]:
+    for name, kind in config.species.items():
+        if not any(kind.drift):
+            continue
+        if kind.difc == 0:
+            problems.add(kind.drift_place, "drift without diffusion has no equivalent; give a difc")
+            continue
+        force = [speed / kind.difc for speed in kind.drift]
+        note = f"{kind.drift_place}: the force, in kT per length, is the drift over D."
+        values = {"kind": "constant", "species": name, "force": force}
+        yield Section(("forces",), values, [note], repeated=True)
+
+
+def run_section(config: Configuration, all_collide: bool) -> Section:
+    start = config.times["time_start"]
+    values = {"duration": config.times["time_stop"] - start, "dt": "auto"}
+    notes = [f"Smoldyn's step was {config.dt:g}. The step here is chosen for its accuracy."]
+    if start:
+        notes.append(f"Time 0 here is Smoldyn's {start:g}.")
+    if not all_collide:
+        notes.append("As in Smoldyn, pairs that neither react nor bounce pass through each other.")
+    values["exclusion"] = "all" if all_collide else "reactive"
+    if config.seed is not None:
+        values["seed"] = config.seed
+    return Section(("run",), values, notes)
+
+
+def output_sections(config: Configuration) -> Iterator[Section]:
+    duration = config.times["time_stop"] - config.times["time_start"]
+    for unit, number in config.count_commands:
+        every = max(number * (config.dt if unit == "steps" else 1), config.dt)
+        if duration / every <= MOST_OUTPUTS * (1 + 1e-9):
+            yield Section(("output",), {"every": every}, ["The interval of molcount."])
+            return

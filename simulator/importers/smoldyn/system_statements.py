@@ -1,0 +1,141 @@
+"""Reads the statements for space, time and molecules."""
+
+import re
+from collections.abc import Callable
+
+from ...model.equations import check_name
+from ...model.problems import shown
+from ...model.units import DIFFUSION, LENGTH, TIME, Dimension
+from .configuration import Configuration, Kind, Molecules, Wall, arguments, read_units
+from .preprocessor import Statement
+
+Handler = Callable[[Configuration, Statement], None]
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_AXES = {"x": 0, "y": 1, "z": 2, "0": 0, "1": 1, "2": 2}
+_WALLS = {"r": "reflecting", "p": "periodic", "a": "absorbing", "t": "transparent"}
+
+
+def _variable(config: Configuration, statement: Statement) -> None:
+    name, *rest = arguments(statement, "NAME [=] VALUE")
+    config.variables[name] = config.number(statement, rest[-1])
+
+
+def _units(config: Configuration, statement: Statement) -> None:
+    """The first such statement sets the model's units, and later ones are converted to them."""
+    units = read_units(arguments(statement, "UNIT [UNIT]"), config.units)
+    if not config.has_units:
+        config.units, config.has_units = units, True
+
+
+def _dim(config: Configuration, statement: Statement) -> None:
+    dim = config.whole(statement, *arguments(statement, "NUMBER"))
+    if config.dim or dim not in (1, 2, 3):
+        raise ValueError("dim must be given once, as 2 or 3")
+    config.dim = dim
+    if dim == 1:
+        raise ValueError("1D systems have no equivalent; greenbd simulates 2D and 3D")
+
+
+def dimension_of(config: Configuration, statement: Statement) -> int:
+    if not config.dim:
+        raise ValueError(f"dim must come before {statement.keyword}")
+    return config.dim
+
+
+def _wall(config: Configuration, statement: Statement, side: int, *words: str) -> None:
+    axis, position, kind = words
+    if _AXES.get(axis, 3) >= dimension_of(config, statement):
+        raise ValueError(f"{shown(axis)} is not an axis of this {config.dim}D system")
+    if kind[0] not in _WALLS:
+        raise ValueError(f"{shown(kind)} is not a kind of wall; choose from {', '.join(_WALLS)}")
+    value = config.number(statement, position, LENGTH)
+    config.walls[_AXES[axis], side] = Wall(statement.place, value, _WALLS[kind[0]])
+
+
+def _boundaries(config: Configuration, statement: Statement) -> None:
+    axis, low, high, *kind = arguments(statement, "AXIS LOW HIGH [TYPE]")
+    for side, position in enumerate((low, high)):
+        _wall(config, statement, side, axis, position, kind[0] if kind else "t")
+
+
+def _one_wall(config: Configuration, statement: Statement) -> None:
+    side = int(statement.keyword == "high_wall")
+    _wall(config, statement, side, *arguments(statement, "AXIS POSITION TYPE"))
+
+
+def _time(config: Configuration, statement: Statement) -> None:
+    value = config.number(statement, arguments(statement, "TIME")[0], TIME)
+    if statement.keyword == "time_step" and value <= 0:
+        raise ValueError("time_step must be positive")
+    config.times["time_start" if statement.keyword == "time_now" else statement.keyword] = value
+
+
+def _seed(config: Configuration, statement: Statement) -> None:
+    seed = config.number(statement, arguments(statement, "NUMBER")[0])
+    config.seed = int(seed) if 0 <= seed < 2**63 else None
+
+
+def _species(config: Configuration, statement: Statement) -> None:
+    for name in statement.words[1:]:
+        if name in config.species:
+            raise ValueError(f"the species {shown(name)} is declared twice")
+        config.species[name] = Kind(statement.place)
+    for name in statement.words[1:]:
+        check_name(name)
+
+
+def _species_group(config: Configuration, statement: Statement) -> None:
+    name, *members = statement.words[1:] or arguments(statement, "GROUP [SPECIES]")
+    species = [one for member in members for one in config.matching(member)]
+    config.groups.setdefault(name, []).extend(species)
+
+
+def _difc(config: Configuration, statement: Statement) -> None:
+    pattern, value = arguments(statement, "SPECIES VALUE")
+    for name in config.matching(pattern):
+        config.species[name].difc = config.size_of(statement, value, DIFFUSION)
+
+
+def _drift(config: Configuration, statement: Statement) -> None:
+    pattern, *words = arguments(statement, "SPECIES" + " SPEED" * dimension_of(config, statement))
+    drift = tuple(config.number(statement, word, Dimension(length=1, time=-1)) for word in words)
+    for name in config.matching(pattern):
+        config.species[name].drift, config.species[name].drift_place = drift, statement.place
+
+
+def _mol(config: Configuration, statement: Statement) -> None:
+    usage = "NUMBER SPECIES" + " POSITION" * dimension_of(config, statement)
+    count, name, *words = arguments(statement, usage)
+    ranges = tuple(_range(config, statement, word) for word in words)
+    molecules = Molecules(statement.place, config.whole(statement, count), ranges)
+    config.species[config.one_species(name)].molecules.append(molecules)
+
+
+def _range(config: Configuration, statement: Statement, word: str) -> tuple[float, float] | None:
+    """Smoldyn takes any word that starts with u as uniform, and 10-20 as a range."""
+    if word.startswith("u"):
+        return None
+    if match := re.match(f"({_NUMBER})-({_NUMBER})", word):
+        if match.end() < len(word):
+            raise ValueError(f"{shown(word)} is neither a range nor a sum; put a sum in brackets")
+        low, high = sorted(map(float, match.groups()))
+        return low, high
+    position = config.number(statement, word, LENGTH)
+    return position, position
+
+
+HANDLERS: dict[str, Handler] = {
+    "variable": _variable,
+    "dim": _dim,
+    "boundaries": _boundaries,
+    "species_group": _species_group,
+    "difc": _difc,
+    "drift": _drift,
+    "mol": _mol,
+    **dict.fromkeys(("units", "working_units"), _units),
+    **dict.fromkeys(("low_wall", "high_wall"), _one_wall),
+    **dict.fromkeys(("time_start", "time_stop", "time_step", "time_now"), _time),
+    **dict.fromkeys(("random_seed", "rand_seed"), _seed),
+    **dict.fromkeys(("species", "names", "name"), _species),
+}

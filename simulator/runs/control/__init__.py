@@ -1,0 +1,1 @@
+"""The calling thread during a run: it collects segments, shows progress and answers signals."""

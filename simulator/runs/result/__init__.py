@@ -1,0 +1,1 @@
+"""The stored result and its checkpoints: the format, and writing and reading it."""

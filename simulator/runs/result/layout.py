@@ -1,0 +1,168 @@
+"""The result format: its variables and attributes, and how an empty result is laid out."""
+
+import json
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import numpy as np
+import zarr
+from zarr.abc.store import Store
+from zarr.codecs import ZstdCodec
+
+from ...model import Model
+from ..setup.plan import Plan
+from ..setup.sweep import axis_name, coordinate
+
+FORMAT = "greenbd-result"
+FORMAT_VERSION = 1
+CHECKPOINTS = "checkpoints"
+NOT_REACHED = -1
+
+_CHUNK_VALUES = 1 << 17
+_EVENTS_PER_CHUNK = 1 << 15
+# xarray turns a variable with one of these units into timedelta64.
+_TIME_SYMBOLS = {
+    "days": "day",
+    "hours": "hour",
+    "minutes": "minute",
+    "seconds": "s",
+    "milliseconds": "ms",
+    "microseconds": "us",
+    "nanoseconds": "ns",
+}
+
+
+class Variable(NamedTuple):
+    """`dims` follow the member's axes. `fill` stands wherever nothing was recorded."""
+
+    dims: tuple[str, ...]
+    dtype: Any
+    fill: Any
+    unit: str | None = None
+
+
+COUNTS = {"counts": Variable(("time", "species"), "int64", NOT_REACHED)}
+FRAMES = {
+    "particle_id": Variable(("frame_time", "slot"), "int64", -1),
+    "particle_species": Variable(("frame_time", "slot"), "int32", -1),
+    "position": Variable(("frame_time", "slot", "axis"), "float64", np.nan, "length"),
+    "image": Variable(("frame_time", "slot", "axis"), "int32", 0),
+}
+EVENTS = {
+    "event_time": Variable(("event",), "float64", np.nan, "time"),
+    "event_reaction": Variable(("event",), "int32", -1),
+    "event_reverse": Variable(("event",), "int8", -1),
+    "event_position": Variable(("event", "axis"), "float64", np.nan, "length"),
+    "event_reactants": Variable(("event", "reactant"), "int64", -1),
+    "event_products": Variable(("event", "product"), "int64", -1),
+}
+
+
+def attributes(plan: Plan) -> dict[str, Any]:
+    """What a result says of its origin. There is no clock time, so that equal runs are equal."""
+    units = plan.models[0].units
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "version": version("greenbd"),
+        "model": json.dumps(plan.model.to_dict()),
+        "model_fingerprint": plan.model.fingerprint(),
+        "sweep": json.dumps(list(plan.sweep.items()), default=str),
+        "seed": plan.seed,
+        "tables_checksum": plan.tables.checksum,
+        "length_unit": units.length,
+        "time_unit": units.time,
+    }
+
+
+def create(store: Store, plan: Plan, tallies: Sequence[str]) -> zarr.Group:
+    """Lay out a result in which nothing is recorded yet."""
+    model = plan.models[0]
+    group = zarr.create_group(store, zarr_format=3, attributes=attributes(plan))
+    group.create_group(CHECKPOINTS)
+    coordinates = _coordinates(plan)
+    for name, values in coordinates.items():
+        _create_coordinate(group, name, values, model)
+
+    variables = dict(COUNTS)
+    if model.output.positions_every is not None:
+        variables |= FRAMES
+    if model.output.events:
+        variables |= EVENTS
+    sizes = {name: len(values) for name, values in coordinates.items()}
+    sizes |= {"slot": 0, "event": 0, "reactant": 2, "product": 0}
+    chunks = _chunks(plan, sizes)
+    members = (*map(axis_name, plan.sweep), "replicate")
+    for name, variable in variables.items():
+        # xarray shows counts that are not reached as NaN for as long as this mask is set.
+        mask = {"_FillValue": NOT_REACHED} if name == "counts" else {}
+        group.create_array(
+            name,
+            shape=(*plan.shape, *(sizes[dim] for dim in variable.dims)),
+            chunks=(*(1 for _ in members), *(chunks[dim] for dim in variable.dims)),
+            dtype=variable.dtype,
+            fill_value=variable.fill,
+            compressors=ZstdCodec(level=1, checksum=True),
+            dimension_names=(*members, *variable.dims),
+            attributes=_unit(model, variable.unit) | mask,
+        )
+    for name in (*tallies, "warnings"):
+        group.create_array(
+            name,
+            shape=plan.shape,
+            chunks=plan.shape,
+            dtype=str if name == "warnings" else "float64",
+            fill_value="" if name == "warnings" else np.nan,
+            dimension_names=members,
+            attributes=_unit(model, "time" if name in ("dt", "reached") else None),
+        )
+    return group
+
+
+def _coordinates(plan: Plan) -> dict[str, Any]:
+    model = plan.models[0]
+    coordinates: dict[str, Any] = {axis_name(k): coordinate(v) for k, v in plan.sweep.items()}
+    coordinates |= {
+        "replicate": np.arange(plan.replicates),
+        "time": plan.schedule.times,
+        "species": list(model.names),
+    }
+    if model.output.positions_every is not None:
+        coordinates["frame_time"] = plan.schedule.frame_times
+    if model.output.positions_every is not None or model.output.events:
+        coordinates["axis"] = list("xyz"[: model.box.dim])
+    return coordinates
+
+
+def _create_coordinate(group: zarr.Group, name: str, values: Any, model: Model) -> None:
+    values = np.asarray(values)
+    array = group.create_array(
+        name,
+        shape=values.shape,
+        chunks=(min(len(values), 8 * _CHUNK_VALUES),),
+        dtype=str if values.dtype.kind == "U" else values.dtype,
+        dimension_names=(name,),
+        attributes=_unit(model, "time" if name in ("time", "frame_time") else None),
+    )
+    array[:] = values
+
+
+def _chunks(plan: Plan, sizes: dict[str, int]) -> dict[str, int]:
+    """Chunks of about a megabyte. A row of counts is in one chunk, so it is written whole."""
+    slots = min(_CHUNK_VALUES, max(256, plan.particles + plan.particles // 4))
+    return {
+        **sizes,
+        "time": min(sizes["time"], max(1, _CHUNK_VALUES // sizes["species"])),
+        "frame_time": max(1, min(sizes.get("frame_time", 1), _CHUNK_VALUES // 2 // slots)),
+        "slot": slots,
+        "event": _EVENTS_PER_CHUNK,
+        "product": 4,
+    }
+
+
+def _unit(model: Model, kind: str | None) -> dict[str, Any]:
+    if kind is None:
+        return {}
+    unit = getattr(model.units, kind)
+    return {"units": _TIME_SYMBOLS.get(unit, unit)}

@@ -1,0 +1,81 @@
+"""Opening a result, and recovering the models that made it."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from zarr.abc.store import Store
+from zarr.storage import LocalStore
+
+from ....client import GreenbdError
+from ...model import Model
+from ..errors import OutputError
+from ..setup.sweep import Sweep, axis_name
+from .folder import root_metadata
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[xr.Dataset]:
+    """A result of a known format, finished or not, read lazily. Damage is an OutputError."""
+    path = Path(path).expanduser()
+    root_metadata(path)
+    try:
+        result = open_store(LocalStore(path, read_only=True), load_bytes=0)
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise _damaged(path, error) from None
+    try:
+        yield result
+    except RuntimeError as error:
+        # numcodecs has no class of its own for a chunk that fails to decode.
+        if isinstance(error, GreenbdError) or "zstd" not in str(error).lower():
+            raise
+        raise _damaged(path, error) from None
+
+
+def _damaged(path: Path, error: Exception) -> OutputError:
+    return OutputError(f"{path} is damaged ({error}). Restore it, or run it again.")
+
+
+def is_finished(result: xr.Dataset) -> bool:
+    return bool(np.all(result["reached"].values == result["time"].values[-1]))
+
+
+def open_store(store: Store, load_bytes: float) -> xr.Dataset:
+    """Open a result, reading into memory the variables no larger than `load_bytes`."""
+    result = xr.open_zarr(store, chunks=None, consolidated=True)
+    # A live run may add slots between the reading of the shapes and that of `reached`.
+    reached = result["reached"].load()
+    if not is_finished(result):
+        result = xr.open_zarr(store, chunks=None, consolidated=True).assign(reached=reached)
+    for variable in result.data_vars.values():
+        if variable.nbytes <= load_bytes:
+            variable.load()
+    # Plain Python strings serve every writer of xarray, and older versions of it.
+    text = {name: v.astype(object) for name, v in result.variables.items() if v.dtype.kind == "T"}
+    return result.assign(text).drop_encoding()
+
+
+def stored_sweep(result: xr.Dataset) -> Sweep:
+    return dict(json.loads(result.attrs["sweep"]))
+
+
+def stored_model(result: xr.Dataset, point: dict[str, Any]) -> Model:
+    """The model of one point of the sweep. `point` is empty for a run without one."""
+    model = Model.from_dict(json.loads(result.attrs["model"]))
+    return model.with_settings(point) if point else model
+
+
+def by_point(result: xr.Dataset) -> list[tuple[dict[str, Any], xr.Dataset]]:
+    """Each point of the sweep with its part of the result, which has no swept axis left."""
+    sweep = stored_sweep(result)
+    parts = []
+    for index in np.ndindex(*map(len, sweep.values())):
+        place = list(zip(sweep, index, strict=True))
+        part = result.isel({axis_name(key): i for key, i in place})
+        parts.append(({key: sweep[key][i] for key, i in place}, part))
+    return parts

@@ -1,0 +1,166 @@
+"""Writing segments into a result, in an order that is safe to cut off anywhere.
+
+Every file is replaced atomically. A segment's arrays go first, then the tallies that declare
+them whole (`reached` last), and only then the checkpoint that would skip past them.
+"""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import zarr
+from numpy.typing import NDArray
+from zarr.abc.store import Store
+from zarr.errors import ZarrUserWarning
+from zarr.storage import LocalStore, MemoryStore
+
+from ..setup.plan import Plan
+from . import checkpoints, layout
+from .folder import Folder
+from .reading import open_store
+from .segments import Checkpoint, Segment
+
+_Place = tuple[int | slice, ...]
+
+
+class Writer:
+    """The one writer of a result, in `folder` or else in memory. The first segment creates it."""
+
+    def __init__(self, plan: Plan, folder: Folder | None) -> None:
+        self.plan, self.folder = plan, folder
+        self.store: Store | None = None
+        self.arrays: dict[str, zarr.Array] = {}
+        self.tallies: dict[str, NDArray[Any]] = {}
+        self._changed: set[str] = set()
+        self._checkpoints: dict[int, Checkpoint | None] = {}
+        if folder is not None and folder.resuming:
+            self._attach(LocalStore(folder.path))
+
+    def _attach(self, store: Store) -> None:
+        self.store = store
+        with warnings.catch_warnings(action="ignore", category=ZarrUserWarning):
+            self.arrays = dict(zarr.open_group(store, mode="r+", use_consolidated=False).arrays())
+        self.tallies = {
+            name: np.asarray(array[...])
+            for name, array in self.arrays.items()
+            if name != "replicate" and _dims(array)[-1] == "replicate"
+        }
+
+    def _create(self, first: Segment) -> None:
+        store = MemoryStore() if self.folder is None else LocalStore(self.folder.draft())
+        layout.create(store, self.plan, list(first.tallies))
+        _consolidate(store)
+        if self.folder is not None:
+            self.folder.publish()
+            store = LocalStore(self.folder.path)
+        self._attach(store)
+
+    def unfinished(self) -> list[int]:
+        if self.store is None:
+            return list(range(self.plan.members))
+        return np.flatnonzero(self.tallies["reached"].ravel() != self.plan.duration).tolist()
+
+    def has_rows(self, member: int, rows: int) -> bool:
+        """Whether the member's first `rows` rows of counts are there."""
+        place: _Place = (*self.plan.index(member), slice(rows), 0)
+        first_species = self.arrays["counts"][place]
+        return bool(np.all(np.asarray(first_species) != layout.NOT_REACHED))
+
+    def add(self, segment: Segment) -> None:
+        """Write the segment's arrays. Its tallies and checkpoint wait for `commit`."""
+        if self.store is None:
+            self._create(segment)
+        index, start = self.plan.index(segment.member), segment.start
+        self._make_room(segment)
+        for name, block in segment.frames.items():
+            self._put(name, index, start.frame, block)
+        for name, block in segment.events.items():
+            self._put(name, index, start.event, block)
+        self._put("counts", index, start.row, segment.counts)
+        if self.folder is not None and self.folder.resuming:
+            self._erase_leftovers(segment)
+        for name, value in (*segment.tallies.items(), ("warnings", "\n".join(segment.warnings))):
+            if self.tallies[name][index] != value:
+                self.tallies[name][index] = value
+                self._changed.add(name)
+        if segment.finished or segment.checkpoint is not None:
+            self._checkpoints[segment.member] = segment.checkpoint
+
+    def _make_room(self, segment: Segment) -> None:
+        """Lengthen the axes that grow with the population and with the log of events."""
+        needed = {}
+        if segment.frames:
+            needed["slot"] = segment.frames["particle_id"].shape[1]
+        if segment.events:
+            logged, needed["product"] = segment.events["event_products"].shape
+            needed["event"] = segment.start.event + logged
+        grown = False
+        for array in self.arrays.values():
+            sizes = zip(_dims(array), array.shape, strict=True)
+            shape = tuple(max(size, needed.get(dim, 0)) for dim, size in sizes)
+            if shape != array.shape:
+                array.resize(shape)
+                grown = True
+        if grown:
+            _consolidate(self.store)
+
+    def _put(self, name: str, index: tuple[int, ...], start: int, block: NDArray[Any]) -> None:
+        if block.size:
+            place: _Place = (*index, slice(start, start + len(block)), *map(slice, block.shape[1:]))
+            self.arrays[name][place] = block.astype(self.arrays[name].dtype, copy=False)
+
+    def _erase_leftovers(self, segment: Segment) -> None:
+        """Blank the particles and events that an earlier attempt wrote beyond this segment's.
+
+        There are none unless the attempts differ, as they may on different processors.
+        """
+        index, start = self.plan.index(segment.member), segment.start
+        for name, block in segment.frames.items():
+            rows = slice(start.frame, start.frame + len(block))
+            self._erase(name, (*index, rows), block.shape[1])
+        for name, block in segment.events.items() if segment.finished else ():
+            self._erase(name, index, start.event + len(block))
+
+    def _erase(self, name: str, place: _Place, start: int) -> None:
+        array = self.arrays[name]
+        if start < array.shape[len(place)]:
+            array[(*place, slice(start, None))] = array.fill_value
+
+    def commit(self) -> None:
+        """Declare everything added so far, and save the checkpoints that follow from it."""
+        for name in sorted(self._changed, key="reached".__eq__):
+            self.arrays[name][...] = self.tallies[name]
+        self._changed.clear()
+        while self._checkpoints:
+            member, checkpoint = self._checkpoints.popitem()
+            if self.folder is not None and checkpoint is not None:
+                checkpoints.save(self.folder.path, member, checkpoint)
+            elif self.folder is not None:
+                checkpoints.discard(self.folder.path, member)
+
+    def close(self) -> None:
+        """Commit. Once every member has finished, counts lose their mask and open as integers."""
+        self.commit()
+        if self.store is not None and not self.unfinished():
+            self.arrays["counts"].attrs.put({})
+            _consolidate(self.store)
+            if self.folder is not None:
+                checkpoints.discard_all(self.folder.path)
+
+    def result(self) -> xr.Dataset:
+        """The result so far, in memory as far as that is cheap."""
+        assert self.store is not None
+        return open_store(self.store, load_bytes=math.inf if self.folder is None else 64 << 20)
+
+
+def _dims(array: zarr.Array) -> tuple[str, ...]:
+    return array.metadata.dimension_names  # type: ignore[union-attr, return-value]
+
+
+def _consolidate(store: Store | None) -> None:
+    """Publish all shapes in one file, so that a reader never sees two lengths of one axis."""
+    assert store is not None
+    with warnings.catch_warnings(action="ignore", category=ZarrUserWarning):
+        zarr.consolidate_metadata(store)

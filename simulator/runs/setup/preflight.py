@@ -1,0 +1,45 @@
+"""Checking each point of a plan without particles, before any time is spent on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...clock import Leg
+from ...errors import ModelError
+from ...planning.choice import choose_step
+from ...planning.limits import check_step
+from ...planning.outlook import Outlook
+from ...rules.assembly import assemble_rules
+from ...rules.pairs import Pairs
+from .plan import Plan
+from .schedule import Schedule
+from .sweep import describe, points
+
+
+def check_points(plan: Plan, stopping: Callable[[], bool], read_tables: bool) -> None:
+    """Refuse a point of the sweep whose step cannot work.
+
+    With `read_tables`, also read every slice that the run needs, so that the tables carry them
+    to workers that cannot reach their source.
+    """
+    for point, model in zip(points(plan.sweep), plan.models, strict=True):
+        if stopping():
+            return
+        try:
+            pairs, dt = Pairs.of(model), model.run.dt
+            if dt is not None:
+                check_step(pairs, plan.tables, dt)
+            if read_tables:
+                dt = dt or choose_step(Outlook(pairs, plan.tables)).dt
+                for step in _step_lengths(plan.schedule, dt):
+                    assemble_rules(pairs, step, plan.tables)
+        except ModelError as error:
+            raise ModelError(f"with {describe(point)}: {error}") if point else error from None
+
+
+def _step_lengths(schedule: Schedule, dt: float) -> list[float]:
+    """`dt` and the shorter steps that land on the outputs: the ends of each tenth of a decade."""
+    gaps = np.unique(np.diff(np.union1d(schedule.times, schedule.frame_times)))
+    steps = np.unique([dt, *(Leg(0, 0.0, dt).towards(0, gap, dt).dt for gap in gaps.tolist())])
+    starts = np.flatnonzero(np.diff(np.floor(10 * np.log10(steps)))) + 1
+    return steps[np.unique([0, *starts, *(starts - 1), len(steps) - 1])].tolist()
