@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from .looking import Overwrite, Replicate, Result, Settings, Species
+from .view_options import Overwrite, Replicate, Result, Settings, Species
 
 
 def export(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from .looking import Overwrite, Replicate, Result, Settings, Species
+from .view_options import Overwrite, Replicate, Result, Settings, Species
 
 
 def plot(

@@ -13,22 +13,22 @@ from .refusal import Refusal, busy
 T = TypeVar("T")
 
 
-class Lane:
-    """Room for `slots` jobs at once, and for `queue` more that wait at most `patience` seconds."""
+class JobQueue:
+    """Room for `slots` jobs at once, and for `backlog` more that wait at most `timeout` seconds."""
 
-    def __init__(self, name: str, slots: int, queue: int, patience: float) -> None:
+    def __init__(self, name: str, slots: int, backlog: int, timeout: float) -> None:
         self._name = name
         self._slots = anyio.Semaphore(slots)
-        self._room = slots + queue
-        self._patience = patience
+        self._free = slots + backlog
+        self._timeout = timeout
 
     @asynccontextmanager
     async def slot(self) -> AsyncIterator[None]:
-        if self._room == 0:
+        if self._free == 0:
             raise busy(self._name)
-        self._room -= 1
+        self._free -= 1
         try:
-            with anyio.move_on_after(self._patience) as wait:
+            with anyio.move_on_after(self._timeout) as wait:
                 await self._slots.acquire()
             if wait.cancelled_caught:
                 raise busy(self._name)
@@ -37,7 +37,7 @@ class Lane:
             finally:
                 self._slots.release()
         finally:
-            self._room += 1
+            self._free += 1
 
 
 class Bodies:

@@ -20,7 +20,7 @@ from . import schemas, tables, values
 from .limits import Limits
 from .refusal import Refusal
 from .service import Service
-from .shelf import Shelf
+from .table_cache import TableCache
 
 _STATIC = Path(__file__).parent / "static"
 _DESCRIPTION = (
@@ -46,7 +46,7 @@ def create_app(
         # Swagger UI would otherwise send the description to its makers' validator.
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.service = Service(open_shelf(tables_path), limits or Limits())
+    app.state.service = Service(open_table_cache(tables_path), limits or Limits())
     for router in (_pages(), values.router, tables.router):
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=_STATIC))
@@ -55,16 +55,16 @@ def create_app(
     return app
 
 
-def open_shelf(path: str | os.PathLike[str] | None) -> Shelf:
+def open_table_cache(path: str | os.PathLike[str] | None) -> TableCache:
     chosen = path or os.environ.get("GREENBD_TABLES")
     if not chosen:
-        return Shelf(cache_store_path(), on_demand=True)
+        return TableCache(cache_store_path(), on_demand=True)
     if str(chosen).lower().startswith(("http:/", "https:/")):
         raise TableError(
             "a server reads its tables from a folder, not a URL; give --tables PATH, "
             "or unset GREENBD_TABLES"
         )
-    return Shelf(absolute(chosen), on_demand=False)
+    return TableCache(absolute(chosen), on_demand=False)
 
 
 @asynccontextmanager
@@ -101,7 +101,7 @@ async def _problem(request: Request, error: Exception) -> Response:
         case ArgumentError(field=field):
             refusal = Refusal(404 if field == "quantity" else 422, str(error), field)
         case TableError():
-            refusal = service.shelf.refusal(error)
+            refusal = service.table_cache.refusal(error)
         case HTTPException():
             refusal = Refusal(error.status_code, f"{error.detail}; /docs lists the routes")
             headers |= error.headers or {}

@@ -17,16 +17,16 @@ from ..tablegen.quantities import Arguments, Floats, check_arguments, check_choi
 from .limits import Limits
 from .parsing import parse
 from .refusal import Refusal
-from .shelf import Edition, Shelf
+from .table_cache import LoadedTables, TableCache
 
 METHODS = (*EVALUATED, "table")
 MEDIA_TYPES = {"json": "application/json", "npy": "application/x-npy"}
 
-# Processor seconds for one value, erring high. They only choose the lane.
+# Processor seconds for one value, erring high. They only choose the queue.
 _RADIAL_LOOKUP, _ANGULAR_LOOKUP, _ENCODING = 3e-6, 3e-5, 2e-7
 
 
-class Question(NamedTuple):
+class RawRequest(NamedTuple):
     """A request as it arrived. `format` is what its Accept header prefers."""
 
     quantity: str
@@ -48,17 +48,17 @@ class Job:
     nan_outside: bool
 
     @classmethod
-    def of(cls, question: Question, limits: Limits) -> "Job":
+    def of(cls, raw: RawRequest, limits: Limits) -> "Job":
         """Raises ArgumentError or Refusal, having allocated nothing of the broadcast size."""
-        fields = parse(question.query, question.body, limits)
+        fields = parse(raw.query, raw.body, limits)
         method = check_choice("method", fields.pop("method", "direct"), METHODS)
-        encoding = check_choice("format", fields.pop("format", question.format), MEDIA_TYPES)
+        encoding = check_choice("format", fields.pop("format", raw.format), MEDIA_TYPES)
         outside = check_choice("outside", fields.pop("outside", "raise"), ("raise", "nan"))
         if outside == "nan" and method != "table":
             raise ArgumentError("outside", f"outside is an option of table, not of {method}")
         if "dim" not in fields:
             raise ArgumentError("dim", "dim is missing: give 2 or 3")
-        job = cls(check_arguments(question.quantity, **fields), method, encoding, outside == "nan")
+        job = cls(check_arguments(raw.quantity, **fields), method, encoding, outside == "nan")
         job._check_size(limits)
         return job
 
@@ -95,11 +95,11 @@ class Job:
         detail = f"{field}: {what} by method={self.method} would take {amount}"
         return Refusal(413, f"{detail}; {', or '.join(remedies)}", field)
 
-    def run(self, edition: Edition | None, *, wait: bool = False) -> Answer:
-        """Only a lookup needs `edition`. See `Edition.look_up` for `wait`."""
+    def run(self, loaded: LoadedTables | None, *, wait: bool = False) -> Answer:
+        """Only a lookup needs `loaded`. See `LoadedTables.look_up` for `wait`."""
         call = self.call
-        if edition is not None:
-            values = edition.look_up(call, self.nan_outside, wait=wait)
+        if loaded is not None:
+            values = loaded.look_up(call, self.nan_outside, wait=wait)
         else:
             arguments: dict[str, Any] = call.values
             values = evaluate(call.quantity.name, call.dim, method=self.method, **arguments)
@@ -119,11 +119,11 @@ class Job:
             )
 
 
-def answer(question: Question, shelf: Shelf, limits: Limits) -> Answer:
+def answer(raw: RawRequest, table_cache: TableCache, limits: Limits) -> Answer:
     """The whole of a heavy request."""
-    job = Job.of(question, limits)
+    job = Job.of(raw, limits)
     job.seconds(limits)
-    return job.run(shelf.current() if job.method == "table" else None, wait=True)
+    return job.run(table_cache.current() if job.method == "table" else None, wait=True)
 
 
 def warm_up() -> None:

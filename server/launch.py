@@ -7,7 +7,7 @@ import sys
 import uvicorn
 
 from ..tablegen import GreenbdError
-from .app import create_app, open_shelf
+from .app import create_app, open_table_cache
 
 _SHUTDOWN_SECONDS = 3
 # Longer than clients and proxies keep an idle connection, so that it never closes under them.
@@ -22,12 +22,12 @@ def serve(tables: str | None, host: str, port: int, workers: int, access_log: bo
     """Serve until Ctrl-C or SIGTERM. Port 0 picks a free one."""
     # Checked here, since uvicorn would report these by a traceback in each worker.
     port = _check_address(host, port)
-    shelf = open_shelf(tables)
-    if not shelf.on_demand:
-        os.environ["GREENBD_TABLES"] = str(shelf.path)
+    table_cache = open_table_cache(tables)
+    if not table_cache.on_demand:
+        os.environ["GREENBD_TABLES"] = str(table_cache.path)
     name = f"[{host}]" if ":" in host else host
-    how = ", built on demand" if shelf.on_demand else ""
-    print(f"Tables: {shelf.path}{how}", file=sys.stderr)
+    how = ", built on demand" if table_cache.on_demand else ""
+    print(f"Tables: {table_cache.path}{how}", file=sys.stderr)
     print(f"Serving on http://{name}:{port} (Ctrl-C stops)", file=sys.stderr, flush=True)
     uvicorn.run(
         f"{create_app.__module__}:{create_app.__name__}",

@@ -1,11 +1,11 @@
 """Where each request runs, so that no kind of work holds up a cheaper one.
 
 event loop      a few lookups in chunks that are in memory
-light lane      threads: jobs of some milliseconds
-wide lane       a thread: the estimate for a large broadcast, which is itself some work
-file lane       threads: reading and checking the store
-heavy lane      processes: large bodies, long jobs and all of mpmath
-build lane      processes: chunks that are not built yet
+light queue     threads: jobs of some milliseconds
+wide queue      a thread: the estimate for a large broadcast, which is itself some work
+file queue      threads: reading and checking the store
+heavy queue     processes: large bodies, long jobs and all of mpmath
+build queue     processes: chunks that are not built yet
 """
 
 from collections import defaultdict
@@ -18,12 +18,12 @@ import anyio
 import anyio.to_thread
 
 from ..tablegen.tables.recipe import ChunkKey
-from .admission import Bodies, Lane
-from .jobs import Answer, Job, Question, answer, warm_up
+from .admission import Bodies, JobQueue
+from .jobs import Answer, Job, RawRequest, answer, warm_up
 from .limits import Limits
 from .parsing import unpacked_size
 from .refusal import Refusal
-from .shelf import Edition, NotLoaded, Shelf, build_chunk
+from .table_cache import LoadedTables, NotLoaded, TableCache, build_chunk
 from .workers import Workers
 
 T = TypeVar("T")
@@ -32,7 +32,7 @@ _INLINE_VALUES = 16
 _WIDE_VALUES = 2048
 _THREADS = 4
 # Stock zarr readers do not retry, so requests for files wait long rather than get a 503.
-_FILE_QUEUE, _FILE_PATIENCE = 512, 120.0
+_FILE_QUEUE, _FILE_TIMEOUT = 512, 120.0
 
 
 class _NotWarm(Exception):
@@ -42,19 +42,19 @@ class _NotWarm(Exception):
 class Service:
     """The state of one server process."""
 
-    def __init__(self, shelf: Shelf, limits: Limits) -> None:
-        self.shelf, self.limits = shelf, limits
+    def __init__(self, table_cache: TableCache, limits: Limits) -> None:
+        self.table_cache, self.limits = table_cache, limits
         self.bodies = Bodies(limits)
         self._workers = Workers()
         self._warm: anyio.Event | None = None
-        patience, slots = limits.queue_seconds, limits.heavy_slots
-        self._light = Lane("requests", _THREADS, limits.light_queue, patience)
-        self._wide = Lane("large batches", 1, limits.light_queue, patience)
-        self._heavy = Lane("heavy requests", slots, limits.heavy_queue, patience)
-        self._files = Lane("downloads", _THREADS, _FILE_QUEUE, _FILE_PATIENCE)
-        self._builds = Lane("slices to build", slots, _FILE_QUEUE, _FILE_PATIENCE)
-        self._building: dict[ChunkKey, Lane] = defaultdict(
-            partial(Lane, "requests for this slice", 1, _FILE_QUEUE, _FILE_PATIENCE)
+        timeout, slots = limits.queue_seconds, limits.heavy_slots
+        self._light = JobQueue("requests", _THREADS, limits.light_queue, timeout)
+        self._wide = JobQueue("large batches", 1, limits.light_queue, timeout)
+        self._heavy = JobQueue("heavy requests", slots, limits.heavy_queue, timeout)
+        self._files = JobQueue("downloads", _THREADS, _FILE_QUEUE, _FILE_TIMEOUT)
+        self._builds = JobQueue("slices to build", slots, _FILE_QUEUE, _FILE_TIMEOUT)
+        self._building: dict[ChunkKey, JobQueue] = defaultdict(
+            partial(JobQueue, "requests for this slice", 1, _FILE_QUEUE, _FILE_TIMEOUT)
         )
 
     @asynccontextmanager
@@ -69,12 +69,12 @@ class Service:
         finally:
             self._workers.close()
 
-    async def answer_lightly(self, question: Question) -> Answer | None:
-        """The answer, or None if the question is heavy. A bad one is refused without queueing."""
-        body, most = question.body or b"", self.limits.light_bytes
+    async def answer_lightly(self, raw: RawRequest) -> Answer | None:
+        """The answer, or None if the request is heavy. A bad one is refused without queueing."""
+        body, most = raw.body or b"", self.limits.light_bytes
         if len(body) > most or unpacked_size(body) > most:
             return None
-        job = Job.of(question, self.limits)
+        job = Job.of(raw, self.limits)
         if job.method == "table":
             return await self._look_up_lightly(job)
         with suppress(_NotWarm):
@@ -84,55 +84,59 @@ class Service:
         return await self._attempt(job, None)
 
     async def _look_up_lightly(self, job: Job) -> Answer | None:
-        edition = await self.edition()
+        loaded = await self.current_tables()
         while True:
             try:
                 if 0 < job.call.size <= _INLINE_VALUES:
-                    return job.run(edition)
-                return await self._attempt(job, edition)
+                    return job.run(loaded)
+                return await self._attempt(job, loaded)
             except NotLoaded as missing:
-                await self._load(edition, missing.key)
+                await self._load(loaded, missing.key)
 
-    async def answer_heavily(self, question: Question) -> Answer:
+    async def answer_heavily(self, raw: RawRequest) -> Answer:
         async with self._heavy.slot():
             with anyio.move_on_after(self.limits.deadline_seconds):
-                return await self._workers.run(answer, question, self.shelf, self.limits)
+                return await self._workers.run(answer, raw, self.table_cache, self.limits)
         detail = f"method: stopped at the limit of {self.limits.deadline_seconds:g} s"
         raise Refusal(413, f"{detail}; split the batch, or use a cheaper method", "method")
 
-    async def edition(self) -> Edition:
-        return await self.read(self.shelf.current) if self.shelf.stale else self.shelf.edition
+    async def current_tables(self) -> LoadedTables:
+        return (
+            await self.read(self.table_cache.current)
+            if self.table_cache.stale
+            else self.table_cache.loaded
+        )
 
     async def read(self, function: Callable[[], T]) -> T:
         """Run a function that reads the store."""
         return await _in_thread(self._files, function)
 
-    async def ensure_built(self, edition: Edition, key: ChunkKey) -> None:
+    async def ensure_built(self, loaded: LoadedTables, key: ChunkKey) -> None:
         """Build a chunk once, however many ask for it, if the store builds on demand."""
-        is_built = partial(edition.store.has, key)
-        if not self.shelf.on_demand or await self.read(is_built):
+        is_built = partial(loaded.store.has, key)
+        if not self.table_cache.on_demand or await self.read(is_built):
             return
         async with self._building[key].slot():
             if not await self.read(is_built):
                 async with self._builds.slot():
-                    await self._workers.run(build_chunk, self.shelf, key)
+                    await self._workers.run(build_chunk, self.table_cache, key)
 
-    async def _load(self, edition: Edition, key: ChunkKey) -> None:
-        await self.ensure_built(edition, key)
-        await self.read(partial(edition.load, key))
+    async def _load(self, loaded: LoadedTables, key: ChunkKey) -> None:
+        await self.ensure_built(loaded, key)
+        await self.read(partial(loaded.load, key))
 
-    async def _attempt(self, job: Job, edition: Edition | None) -> Answer | None:
-        lane = self._wide if job.call.size > _WIDE_VALUES else self._light
-        return await _in_thread(lane, partial(self._run_if_light, job, edition))
+    async def _attempt(self, job: Job, loaded: LoadedTables | None) -> Answer | None:
+        queue = self._wide if job.call.size > _WIDE_VALUES else self._light
+        return await _in_thread(queue, partial(self._run_if_light, job, loaded))
 
-    def _run_if_light(self, job: Job, edition: Edition | None) -> Answer | None:
+    def _run_if_light(self, job: Job, loaded: LoadedTables | None) -> Answer | None:
         # mpmath keeps its precision in a global, which threads would change under each other.
         heavy = job.seconds(self.limits) > self.limits.light_seconds or job.method == "mpmath"
         if heavy:
             return None
         if job.compiled and self._warm is not None and not self._warm.is_set():
             raise _NotWarm
-        return job.run(edition)
+        return job.run(loaded)
 
     async def _warm_up(self, done: anyio.Event) -> None:
         try:
@@ -143,6 +147,6 @@ class Service:
             done.set()
 
 
-async def _in_thread(lane: Lane, function: Callable[[], T]) -> T:
-    async with lane.slot():
+async def _in_thread(queue: JobQueue, function: Callable[[], T]) -> T:
+    async with queue.slot():
         return await anyio.to_thread.run_sync(function)

@@ -31,14 +31,14 @@ _RANGES = {
 @router.get("", responses=schemas.problems(503))
 async def tables(request: Request, response: Response, service: TheService) -> schemas.Tables:
     """Each table with its address, ranges and measured error. `xarray.open_zarr(url)` opens one."""
-    edition = await service.edition()
-    summary = await service.read(partial(summarise, edition.store))
+    loaded = await service.current_tables()
+    summary = await service.read(partial(summarise, loaded.store))
     url = f"{str(request.base_url).rstrip('/')}{router.prefix}/{summary['build']}"
     for table in summary["tables"]:
         table["url"], table["checksum"] = f"{url}/{table['name']}", summary["checksum"]
         table["ranges"] = dict(_RANGES[axis] for axis in table["nodes"] if axis in _RANGES)
     response.headers["Cache-Control"] = "no-cache"
-    return schemas.Tables(url=url, builds_on_demand=service.shelf.on_demand, **summary)
+    return schemas.Tables(url=url, builds_on_demand=service.table_cache.on_demand, **summary)
 
 
 @router.head("/{build}/{path:path}", include_in_schema=False)
@@ -50,11 +50,11 @@ async def table_file(
     service: TheService,
 ) -> Response:
     """A file of the zarr store. A chunk that is missing is built first, or is an error."""
-    edition = await service.edition()
-    store = edition.store
+    loaded = await service.current_tables()
+    store = loaded.store
     _check_build(build, store)
     if key := store.manifest.keys_by_path.get(path):
-        await service.ensure_built(edition, key)
+        await service.ensure_built(loaded, key)
     content, etag = await service.read(partial(_read, store, path))
     _check_build(build, store)
     headers = {"ETag": etag, "Cache-Control": _REVALIDATE if build == CURRENT else _FOREVER}

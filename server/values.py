@@ -9,7 +9,7 @@ from ..tablegen.quantities import QUANTITIES
 from . import schemas
 from .admission import while_connected
 from .dependencies import TheService
-from .jobs import MEDIA_TYPES, METHODS, Question
+from .jobs import MEDIA_TYPES, METHODS, RawRequest
 from .limits import Limits
 from .service import Service
 
@@ -47,8 +47,8 @@ async def limits(service: TheService) -> Limits:
 async def _respond(request: Request, service: Service, body: bytes | None) -> Response:
     preferred = "npy" if request.headers.get("accept", "").startswith(_BINARY) else "json"
     quantity, query = request.path_params["quantity"], request.scope["query_string"]
-    question = Question(quantity, query, body, preferred)
-    answer = await service.answer_lightly(question)
+    raw = RawRequest(quantity, query, body, preferred)
+    answer = await service.answer_lightly(raw)
     if answer is None:
-        answer = await while_connected(request, partial(service.answer_heavily, question))
+        answer = await while_connected(request, partial(service.answer_heavily, raw))
     return Response(answer.content, headers=answer.headers)

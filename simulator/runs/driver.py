@@ -21,14 +21,14 @@ from .control.progress import ProgressDisplay
 from .control.signals import DeferredSignals
 from .errors import IncompleteRunError, RunError
 from .execution import cluster
-from .execution.dispatch import Dispatch
+from .execution.dispatch import Dispatcher
 from .execution.local import work_locally
 from .result.folder import Folder
 from .result.reading import reading
 from .result.summary import accuracy_warnings
 from .result.writer import Writer
 from .resuming import check_same_run, next_job
-from .setup.plan import Plan, check_members, check_room, whole_number
+from .setup.plan import Plan, check_members, check_space, whole_number
 from .setup.preflight import check_points
 from .setup.schedule import Schedule
 from .setup.sweep import Sweep, checked_sweep, point_models
@@ -117,20 +117,20 @@ def _plan(model: Model, sweep: Sweep, replicates: int, seed: int | None, tables:
 def _execute(
     plan: Plan, folder: Folder | None, threads: int | None, scheduler: Any, progress: bool
 ) -> xr.Dataset:
-    room = math.inf
+    space = math.inf
     if folder is None:
         # The store and the arrays that are read out of it are both in memory for a moment.
-        room = psutil.virtual_memory().available / 3
-        check_room(plan, room, "in memory")
+        space = psutil.virtual_memory().available / 3
+        check_space(plan, space, "in memory")
     elif not folder.resuming:
-        check_room(plan, folder.free_bytes(), f"on the disk of {folder.name}")
+        check_space(plan, folder.free_bytes(), f"on the disk of {folder.name}")
 
     writer = Writer(plan, folder)
-    dispatch = Dispatch(plan, writer.unfinished(), partial(next_job, writer))
-    with DeferredSignals() as signals, ProgressDisplay(progress) as display, closing(dispatch):
-        collector = Collector(dispatch, writer, display, room)
-        if dispatch.waiting:
-            dispatch.start(partial(_work, dispatch, threads, scheduler, folder is not None))
+    dispatcher = Dispatcher(plan, writer.unfinished(), partial(next_job, writer))
+    with DeferredSignals() as signals, ProgressDisplay(progress) as display, closing(dispatcher):
+        collector = Collector(dispatcher, writer, display, space)
+        if dispatcher.waiting:
+            dispatcher.start(partial(_work, dispatcher, threads, scheduler, folder is not None))
         try:
             try:
                 collector.collect(signals)
@@ -145,13 +145,13 @@ def _execute(
     return writer.result()
 
 
-def _work(dispatch: Dispatch, threads: int | None, scheduler: Any, checkpoints: bool) -> None:
-    if dispatch.plan.sweep or scheduler is not None:
-        check_points(dispatch.plan, dispatch.stopping.is_set, read_tables=scheduler is not None)
+def _work(dispatcher: Dispatcher, threads: int | None, scheduler: Any, checkpoints: bool) -> None:
+    if dispatcher.plan.sweep or scheduler is not None:
+        check_points(dispatcher.plan, dispatcher.stopping.is_set, read_tables=scheduler is not None)
     if scheduler is None:
-        work_locally(dispatch, threads, checkpoints)
+        work_locally(dispatcher, threads, checkpoints)
     else:
-        cluster.work_on_cluster(dispatch, scheduler, threads)
+        cluster.work_on_cluster(dispatcher, scheduler, threads)
 
 
 def _incomplete(writer: Writer, failures: dict[int, GreenbdError]) -> GreenbdError:

@@ -1,4 +1,4 @@
-"""Writing a plot or an export without harming what is there."""
+"""Writing a plot or an export without destroying an existing file."""
 
 import os
 import uuid

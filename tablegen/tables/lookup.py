@@ -10,8 +10,8 @@ from ..functions.free import log_free
 from ..quantities import Arguments, Floats
 from .coordinates import REACH, log_reach, theta_max
 from .errors import OutsideTablesError
+from .inverse import Points
 from .recipe import TAU_MAX
-from .restore import Points
 from .scattered import Interpolator, piecewise
 from .series import SLACK
 

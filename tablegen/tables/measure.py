@@ -10,8 +10,8 @@ import numpy as np
 from ..functions.evaluation import evaluate
 from ..quantities import Floats
 from .coordinates import AXES, h_scale, theta_max
+from .inverse import INVERSE, Points
 from .recipe import Table
-from .restore import RESTORE, Points
 from .sampling import sample_chunk
 from .scattered import stored_at
 from .series import Series
@@ -40,7 +40,7 @@ def error_by_kernel(table: Table, index: int, series: Series, seed: int = 0) -> 
         for axis, draw in zip(AXES, draws, strict=True)
     }
     points = _points(table, index, np.reshape(np.meshgrid(*nodes.values(), indexing="ij"), (5, -1)))
-    true = RESTORE[table.function](sample_chunk(table, index, nodes).ravel(), table.dim, points)
+    true = INVERSE[table.function](sample_chunk(table, index, nodes).ravel(), table.dim, points)
     return _largest_error(table, index, series, points, true)
 
 
@@ -88,6 +88,6 @@ def _points(table: Table, index: int, coordinates: Floats) -> Points:
 
 
 def _largest_error(table: Table, index: int, series: Series, points: Points, true: Floats) -> float:
-    found = RESTORE[table.function](stored_at(table, index, series, points), table.dim, points)
+    found = INVERSE[table.function](stored_at(table, index, series, points), table.dim, points)
     scale = true if table.function in RELATIVE else np.maximum(true, 1)
     return float((np.abs(found - true) / scale).max())

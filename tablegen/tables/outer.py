@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from ..quantities import ArgumentError, Floats, check_arguments, check_choice
 from .coordinates import REACH, eta_of, h_scale, theta_max
+from .inverse import INVERSE, Points, log_over_free
 from .lookup import beyond_tau, reach_error, tau_error
 from .recipe import ChunkKey, Table
-from .restore import RESTORE, Points, log_over_free
 from .scattered import Interpolator, holds_all_angles
 from .series import SLACK
 
@@ -59,7 +59,7 @@ def on_grid(tables: Interpolator, quantity: str, points: Points) -> Floats:
             touching = np.minimum(points["R"], points["R0"]) == 1
             values = np.where(touching, 0, np.minimum(log_over_free(stored, points), 0))
         else:
-            values = RESTORE[function](stored, tables.dim, points)
+            values = INVERSE[function](stored, tables.dim, points)
     return values if angular else values[..., 0]
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..quantities import Floats
 from .coordinates import eta_of, h_scale, theta_max
+from .inverse import INVERSE, Points
 from .recipe import ChunkKey, Table, table_name
-from .restore import RESTORE, Points
 from .series import Series
 
 
@@ -38,7 +38,7 @@ class Interpolator(NamedTuple):
                 lambda part: self._stored(whole, part),
                 lambda part: self._stored(cone, part),
             )
-        return RESTORE[function](stored, self.dim, points)
+        return INVERSE[function](stored, self.dim, points)
 
     def _stored(self, table: Table, points: Points) -> Floats:
         def of_band(index: int, part: Points) -> Floats:

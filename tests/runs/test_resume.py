@@ -184,7 +184,7 @@ def test_a_full_disk_is_named_and_the_run_resumes(model, moments, halfway, monke
 
 def test_ctrl_c_saves_the_very_step_that_it_stops_at(model, stored, monkeypatch, tmp_path):
     advance_to, output = Simulation.advance_to, tmp_path / "out.zarr"
-    asked_to_stop, stop = threading.Event(), collector.Dispatch.stop
+    asked_to_stop, stop = threading.Event(), collector.Dispatcher.stop
 
     def interrupting(sim, time, seconds=None):
         if time == 50 and not asked_to_stop.is_set():
@@ -195,7 +195,7 @@ def test_ctrl_c_saves_the_very_step_that_it_stops_at(model, stored, monkeypatch,
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with monkeypatch.context() as patch:
         patch.setattr(Simulation, "advance_to", interrupting)
-        patch.setattr(collector.Dispatch, "stop", lambda self: (stop(self), asked_to_stop.set()))
+        patch.setattr(collector.Dispatcher, "stop", lambda self: (stop(self), asked_to_stop.set()))
         patch.setattr(collector, "GRACE_SECONDS", 60)
         with pytest.raises(KeyboardInterrupt):
             run(model, seed=1, replicates=3, threads=1, output=output)

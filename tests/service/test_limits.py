@@ -11,7 +11,7 @@ import pytest
 from service.hosts import client_of, served_in_thread, wait_until
 
 from greenbd.server import Limits, create_app
-from greenbd.server.admission import Lane
+from greenbd.server.admission import JobQueue
 from greenbd.server.refusal import Refusal
 from greenbd.server.workers import Workers
 
@@ -117,13 +117,13 @@ def test_a_worker_that_dies_is_replaced():
 
 def test_a_wait_for_a_slot_is_bounded_and_frees_its_place():
     async def scenario():
-        lane = Lane("jobs", slots=1, queue=1, patience=0.01)
-        async with lane.slot():
+        queue = JobQueue("jobs", slots=1, backlog=1, timeout=0.01)
+        async with queue.slot():
             for _ in range(3):
                 with pytest.raises(Refusal, match="busy"):
-                    async with lane.slot():
+                    async with queue.slot():
                         pass
-        async with lane.slot():
+        async with queue.slot():
             return "entered"
 
     assert anyio.run(scenario) == "entered"

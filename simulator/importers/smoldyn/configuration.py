@@ -31,9 +31,7 @@ class Molecules:
 
 
 @dataclass
-class Kind:
-    """A species."""
-
+class SmoldynSpecies:
     place: str
     difc: float = 0.0
     drift: tuple[float, ...] = ()
@@ -74,7 +72,7 @@ class Configuration:
     has_units: bool = False
     dim: int = 0
     walls: dict[tuple[int, int], Wall] = field(default_factory=dict)
-    species: dict[str, Kind] = field(default_factory=dict)
+    species: dict[str, SmoldynSpecies] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
     steps: dict[str, Step] = field(default_factory=dict)
     variables: dict[str, float] = field(default_factory=dict)

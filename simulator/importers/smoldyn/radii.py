@@ -50,13 +50,15 @@ def choose_radii(
 
 def capture_radius(config: Configuration, network: Network, pair: Pair) -> float:
     """In 3D, the contact distance at which the pair's rates add up to its diffusion limit."""
-    rate = per_pair(pair) * sum(flow.rate for flow in network.binders[pair])
+    rate = per_pair(pair) * sum(channel.rate for channel in network.binders[pair])
     return rate / (4 * math.pi * mobility(config, pair))
 
 
 def excluded_share(config: Configuration, network: Network, pair: Pair, contact: float) -> float:
     """The share of the box from which one kind of the pair may shut the other out."""
-    related = {name for flow in network.binders[pair] for name in (*pair, *flow.step.products)}
+    related = {
+        name for channel in network.binders[pair] for name in (*pair, *channel.step.products)
+    }
     count = max(1, *(config.species[name].count for name in related))
     ball = math.pi * (4 / 3 if config.dim == 3 else 1) * contact**config.dim
     return count * ball / math.prod(config.size)
@@ -64,9 +66,9 @@ def excluded_share(config: Configuration, network: Network, pair: Pair, contact:
 
 def _contact(config: Configuration, network: Network, pair: Pair) -> Choice:
     """The largest of the distances that the pair's reactions call for."""
-    flows = network.binders[pair]
-    if flows[0].by_radius:
-        return Choice(flows[0].step.binding_radius or 0.0, "touch at their binding radius")
+    channels = network.binders[pair]
+    if channels[0].by_radius:
+        return Choice(channels[0].step.binding_radius or 0.0, "touch at their binding radius")
 
     def within(share: float, distance: float) -> float:
         largest = (share / excluded_share(config, network, pair, 1.0)) ** (1 / config.dim)
@@ -74,17 +76,17 @@ def _contact(config: Configuration, network: Network, pair: Pair) -> Choice:
 
     least = capture_radius(config, network, pair)
     # The two directions of A + B <-> C + D share one limit.
-    exchange = any(flow.back and len(flow.step.products) == 2 for flow in flows)
+    exchange = any(channel.reverse and len(channel.step.products) == 2 for channel in channels)
     share = LARGEST_SHARE / (2 if exchange else 1)
     for_step = math.sqrt(mobility(config, pair) * config.dt / LARGEST_TAU)
     choices = [
         Choice(least / share, f"react at {share:.0%} of their diffusion limit"),
         Choice(within(VOLUME_FOR_STEP, for_step), "react weakly; this size keeps the steps long"),
     ]
-    for flow in network.flows:
-        if pair in flow.rebinding:
-            distance = least / max(flow.rebinding[pair], NEGLIGIBLE_REBINDING)
-            reason = f"are kept from rebinding too often after {flow.step.name}"
+    for channel in network.channels:
+        if pair in channel.rebinding:
+            distance = least / max(channel.rebinding[pair], NEGLIGIBLE_REBINDING)
+            reason = f"are kept from rebinding too often after {channel.step.name}"
             choices.append(Choice(within(VOLUME_FOR_REBINDING, distance), reason))
     return max(choices, key=lambda choice: choice.length)
 

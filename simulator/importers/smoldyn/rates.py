@@ -21,7 +21,7 @@ NEGLIGIBLE_SEPARATION = 0.02
 
 
 @dataclass(eq=False)
-class Flow:
+class Channel:
     """A step with its mass-action constant, which is the effective one if it has two reactants.
 
     A 2D pair has none. Its `rate` is the intrinsic constant at Smoldyn's binding radius.
@@ -31,7 +31,7 @@ class Flow:
     step: Step
     rate: float
     notes: list[str] = field(default_factory=list)
-    back: "Flow | None" = None
+    reverse: "Channel | None" = None
     rebinding: dict[Pair, float] = field(default_factory=dict)
 
     @property
@@ -43,9 +43,9 @@ class Flow:
 class Network:
     """`bounces` are the steps that only make a pair collide, and `binders` those that react it."""
 
-    flows: list[Flow] = field(default_factory=list)
+    channels: list[Channel] = field(default_factory=list)
     bounces: dict[Pair, Step] = field(default_factory=dict)
-    binders: dict[Pair, list[Flow]] = field(default_factory=dict)
+    binders: dict[Pair, list[Channel]] = field(default_factory=dict)
 
 
 def mobility(config: Configuration, pair: Pair) -> float:
@@ -62,17 +62,17 @@ def build_network(config: Configuration, problems: Problems) -> Network:
     for step in config.steps.values():
         with problems.at(step.method_place if step.method == "bounce" else step.place):
             _add(config, network, step)
-    for flow in network.flows:
-        _find_way_back(flow, network)
-    for flow in network.flows:
-        with problems.at(flow.step.method_place or flow.step.place):
-            _follow_products(config, network, flow)
+    for channel in network.channels:
+        _find_reverse(channel, network)
+    for channel in network.channels:
+        with problems.at(channel.step.method_place or channel.step.place):
+            _follow_products(config, network, channel)
     return network
 
 
 def _add(config: Configuration, network: Network, step: Step) -> None:
     pair = pair_of(step.reactants)
-    others = [flow.step for flow in network.binders.get(pair, [])]
+    others = [channel.step for channel in network.binders.get(pair, [])]
     others += [network.bounces[pair]] if pair in network.bounces else []
     if others and any(one.rate is None for one in (step, *others)):
         raise ValueError(
@@ -83,9 +83,9 @@ def _add(config: Configuration, network: Network, step: Step) -> None:
         _check_bounce(step)
         network.bounces[pair] = step
         return
-    network.flows.append(_flow(config, step))
+    network.channels.append(_channel(config, step))
     if len(pair) == 2:
-        network.binders.setdefault(pair, []).append(network.flows[-1])
+        network.binders.setdefault(pair, []).append(network.channels[-1])
 
 
 def _check_bounce(step: Step) -> None:
@@ -100,11 +100,11 @@ def _check_bounce(step: Step) -> None:
         )
 
 
-def _flow(config: Configuration, step: Step) -> Flow:
+def _channel(config: Configuration, step: Step) -> Channel:
     if len(step.reactants) == 2:
         return _second_order(config, step)
     if step.rate is not None:
-        return Flow(step, step.rate * step.multiplicity)
+        return Channel(step, step.rate * step.multiplicity)
     if step.probability is None:
         raise ValueError(f"the reaction {step.name} has no rate")
     if step.reactants and step.probability == 1:
@@ -115,10 +115,10 @@ def _flow(config: Configuration, step: Step) -> Flow:
         else step.probability / math.prod(config.size)
     )
     note = f"The rate is that of {step.probability:g} in each of Smoldyn's steps."
-    return Flow(step, per_step / config.dt, [note])
+    return Channel(step, per_step / config.dt, [note])
 
 
-def _second_order(config: Configuration, step: Step) -> Flow:
+def _second_order(config: Configuration, step: Step) -> Channel:
     D, pair = mobility(config, step.reactants), step.reactants
     if D == 0:
         raise ValueError("reactions between two immobile species have no equivalent; give a difc")
@@ -128,12 +128,12 @@ def _second_order(config: Configuration, step: Step) -> Flow:
             "Smoldyn applies its 3D formula; give a binding_radius in place of the rate"
         )
     if step.rate is not None:
-        return Flow(step, step.rate * step.multiplicity)
+        return Channel(step, step.rate * step.multiplicity)
     if step.binding_radius is None:
         raise ValueError(f"the reaction {step.name} has neither a rate nor a binding_radius")
     radius, probability = step.binding_radius, _probability(step)
     if radius == 0 or probability == 0:
-        return Flow(step, 0.0)
+        return Channel(step, 0.0)
     if config.dim == 3:
         rate = effective_rate(radius, D, config.dt, probability)
     else:
@@ -142,71 +142,71 @@ def _second_order(config: Configuration, step: Step) -> Flow:
         f"The rate is what Smoldyn's steps of {config.dt:g} achieve with a binding radius of "
         f"{radius:g} and a probability of {probability:g}."
     )
-    return Flow(step, rate / per_pair(pair), [note])
+    return Channel(step, rate / per_pair(pair), [note])
 
 
 def _probability(step: Step) -> float:
     return 1.0 if step.probability is None else step.probability
 
 
-def _find_way_back(flow: Flow, network: Network) -> None:
-    """Join a flow to the first free one that undoes it, as the two sides of one reaction."""
-    sides = pair_of(flow.step.products), pair_of(flow.step.reactants)
-    if flow.back or sides[0] == sides[1] or sorted(map(len, sides)) == [0, 2]:
+def _find_reverse(channel: Channel, network: Network) -> None:
+    """Join a channel to the first free one that undoes it, as the two sides of one reaction."""
+    sides = pair_of(channel.step.products), pair_of(channel.step.reactants)
+    if channel.reverse or sides[0] == sides[1] or sorted(map(len, sides)) == [0, 2]:
         return
-    for other in network.flows:
+    for other in network.channels:
         step = other.step
-        if not other.back and (pair_of(step.reactants), pair_of(step.products)) == sides:
-            flow.back, other.back = other, flow
+        if not other.reverse and (pair_of(step.reactants), pair_of(step.products)) == sides:
+            channel.reverse, other.reverse = other, channel
             return
 
 
-def _follow_products(config: Configuration, network: Network, flow: Flow) -> None:
+def _follow_products(config: Configuration, network: Network, channel: Channel) -> None:
     """Account for products that can react with each other as soon as they are made."""
-    step = flow.step
+    step = channel.step
     for pair in dict.fromkeys(map(pair_of, combinations(step.products, 2))):
         binders = [binder for binder in network.binders.get(pair, []) if binder.rate > 0]
         if pair == pair_of(step.reactants):
             continue
         if not binders:
-            _check_together(config, flow, pair)
+            _check_together(config, channel, pair)
         elif config.dim == 2:
             raise ValueError(
                 f"in 2D, Smoldyn's placement of products that react ({' + '.join(pair)}) has no "
                 "equivalent; write this reaction with intrinsic rates in the converted model"
             )
-        elif flow.back in binders:
-            _allow_for_rebinding(flow, _rebinding(config, step, flow.back))
+        elif channel.reverse in binders:
+            _allow_for_rebinding(channel, _rebinding(config, step, channel.reverse))
         else:
-            flow.rebinding[pair] = _rebinding(config, step, max(binders, key=lambda b: b.rate))
+            channel.rebinding[pair] = _rebinding(config, step, max(binders, key=lambda b: b.rate))
 
 
-def _check_together(config: Configuration, flow: Flow, pair: Pair) -> None:
-    if flow.step.method != "unbindrad":
+def _check_together(config: Configuration, channel: Channel, pair: Pair) -> None:
+    if channel.step.method != "unbindrad":
         return
-    distance = flow.step.parameter
+    distance = channel.step.parameter
     step = math.sqrt(2 * mobility(config, pair) * config.dt)
     if distance > max(step, NEGLIGIBLE_SEPARATION * min(config.size)):
         raise ValueError(f"products that start as far as {distance:g} apart have no equivalent yet")
-    flow.notes.append(f"The products start in contact, not {distance:g} apart.")
+    channel.notes.append(f"The products start in contact, not {distance:g} apart.")
 
 
-def _allow_for_rebinding(flow: Flow, rebinding: float) -> None:
-    assert flow.back is not None
-    if flow.step.method not in _COMPENSATED or flow.back.by_radius:
-        flow.rate *= 1 - rebinding
-        flow.notes.append(
+def _allow_for_rebinding(channel: Channel, rebinding: float) -> None:
+    assert channel.reverse is not None
+    if channel.step.method not in _COMPENSATED or channel.reverse.by_radius:
+        channel.rate *= 1 - rebinding
+        channel.notes.append(
             f"In Smoldyn {rebinding:.0%} of these pairs rebind at once, which is taken off the "
-            f"rate of {flow.step.name}."
+            f"rate of {channel.step.name}."
         )
     elif rebinding > 0.02:
-        flow.notes.append(
+        channel.notes.append(
             f"Smoldyn counts the {rebinding:.0%} of pairs that rebind at once in both rates, so it "
             "reaches the same equilibrium that much more slowly."
         )
 
 
-def _rebinding(config: Configuration, step: Step, binder: Flow) -> float:
+def _rebinding(config: Configuration, step: Step, binder: Channel) -> float:
     """The probability, in Smoldyn, that the pair which `step` releases reacts by `binder`."""
     method, parameter = (step.method or "irrev").removesuffix("2"), step.parameter
     if step.method is None and step.reactants and len(step.products) == 2:

@@ -23,7 +23,7 @@ _METHODS = {
 _METHODS_WITHOUT_EQUIVALENT = ("o", "offset", "f", "fixed", "a", "confspread")
 
 
-def set_aside(config: Configuration, statement: Statement) -> None:
+def note_refused(config: Configuration, statement: Statement) -> None:
     """Note the names of a refused reaction, so that what modifies it is not refused as well."""
     for name in statement.words[1:4]:
         config.refused_names |= {name, f"{name}fwd", f"{name}rev"}
@@ -33,7 +33,7 @@ def _reaction(config: Configuration, statement: Statement) -> None:
     try:
         steps = _steps(config, statement)
     except ValueError:
-        set_aside(config, statement)
+        note_refused(config, statement)
         raise
     for step in steps:
         if config.steps.setdefault(step.name, step) is not step:

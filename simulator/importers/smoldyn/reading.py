@@ -39,7 +39,7 @@ def read_configuration(
 def _refuse(config: Configuration, statement: Statement, rest: Iterator[Statement]) -> None:
     feature = vocabulary.REFUSED[statement.keyword]
     config.refused_features.add(feature)
-    reaction_statements.set_aside(config, statement)
+    reaction_statements.note_refused(config, statement)
     if statement.keyword.startswith("start_"):
         next((inner for inner in rest if inner.keyword.startswith("end_")), None)
     raise ValueError(f"{feature} ({statement.keyword}) have no equivalent yet")

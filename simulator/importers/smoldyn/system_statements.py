@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ...model.equations import check_name
 from ...model.problems import shown
 from ...model.units import DIFFUSION, LENGTH, TIME, Dimension
-from .configuration import Configuration, Kind, Molecules, Wall, arguments, read_units
+from .configuration import Configuration, Molecules, SmoldynSpecies, Wall, arguments, read_units
 from .preprocessor import Statement
 
 Handler = Callable[[Configuration, Statement], None]
@@ -80,7 +80,7 @@ def _species(config: Configuration, statement: Statement) -> None:
     for name in statement.words[1:]:
         if name in config.species:
             raise ValueError(f"the species {shown(name)} is declared twice")
-        config.species[name] = Kind(statement.place)
+        config.species[name] = SmoldynSpecies(statement.place)
     for name in statement.words[1:]:
         check_name(name)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....client import GreenbdError
 from ...errors import SimulationError
-from ..execution.dispatch import Dispatch
+from ..execution.dispatch import Dispatcher
 from ..execution.recording import Failure
 from ..result.segments import Segment
 from ..result.writer import Writer
@@ -24,26 +24,26 @@ GRACE_SECONDS = 0.4
 
 
 class Collector:
-    """Writes reports until the run has settled. `room` bounds the bytes of a result in memory."""
+    """Writes reports until the run has settled. `space` bounds the bytes of a result in memory."""
 
     def __init__(
-        self, dispatch: Dispatch, writer: Writer, display: ProgressDisplay, room: float
+        self, dispatcher: Dispatcher, writer: Writer, display: ProgressDisplay, space: float
     ) -> None:
-        self.dispatch, self.writer, self.display, self.room = dispatch, writer, display, room
-        self.plan = dispatch.plan
+        self.dispatcher, self.writer, self.display, self.space = dispatcher, writer, display, space
+        self.plan = dispatcher.plan
         self.failures: dict[int, GreenbdError] = {}
         self.times = np.full(self.plan.members, self.plan.duration)
         unfinished = writer.unfinished()
-        reached = writer.tallies.get("reached", np.zeros(self.plan.members))
+        reached = writer.scalars.get("reached", np.zeros(self.plan.members))
         self.times[unfinished] = np.nan_to_num(reached.ravel()[unfinished])
         self.latencies = np.zeros(self.plan.members)
 
     def collect(self, signals: DeferredSignals) -> None:
         deadline, committed_at = math.inf, -math.inf
-        while not self.dispatch.settled() and len(signals.received) < 2:
+        while not self.dispatcher.settled() and len(signals.received) < 2:
             if signals.received and deadline == math.inf:
                 deadline = self._ask_to_stop()
-            report = self.dispatch.receive()
+            report = self.dispatcher.receive()
             if report is None and monotonic() > deadline:
                 return
             if isinstance(report, Segment):
@@ -56,7 +56,7 @@ class Collector:
                 committed_at = monotonic()
 
     def _ask_to_stop(self) -> float:
-        self.dispatch.stop()
+        self.dispatcher.stop()
         latency = float(self.latencies.max())
         if latency > GRACE_SECONDS:
             log.warning("Stopping after this step. Interrupt again to stop without a checkpoint.")
@@ -66,17 +66,17 @@ class Collector:
         self.writer.add(segment)
         self.times[segment.member] = segment.time
         self.latencies[segment.member] = 0 if segment.finished else segment.latency
-        self.room -= segment.nbytes
-        if self.room < 0 and not self.dispatch.stopping.is_set():
+        self.space -= segment.nbytes
+        if self.space < 0 and not self.dispatcher.stopping.is_set():
             message = "the result has outgrown the memory. Give an output, so that it goes to disk."
             self.failures[segment.member] = SimulationError(message)
-            self.dispatch.stop()
+            self.dispatcher.stop()
 
     def _fail(self, failure: Failure) -> None:
         """The other points of a sweep go on: one bad value should not cost all the rest."""
         self.failures[failure.member] = failure.error
-        self.dispatch.skip_point(self.plan.point(failure.member))
-        if self.dispatch.waiting:
+        self.dispatcher.skip_point(self.plan.point(failure.member))
+        if self.dispatcher.waiting:
             log.warning("%s%s", self.plan.label(failure.member), failure.error)
 
     def _show(self) -> None:

@@ -20,7 +20,7 @@ from typing import Any
 from ...errors import SimulationError
 from ..errors import RunError
 from ..result.segments import Segment
-from .dispatch import POLL_SECONDS, Dispatch
+from .dispatch import POLL_SECONDS, Dispatcher
 from .recording import CHECKPOINT_SECONDS, SEGMENT_BYTES, Failure, Job, Report, record
 
 log = logging.getLogger("greenbd")
@@ -35,12 +35,12 @@ def check_installed() -> None:
         raise RunError('A scheduler needs Dask. Install the extra: pip install ".[dask]".')
 
 
-def work_on_cluster(dispatch: Dispatch, scheduler: Any, threads: int | None) -> None:
+def work_on_cluster(dispatcher: Dispatcher, scheduler: Any, threads: int | None) -> None:
     """Run every job through `scheduler`, an address or a `distributed.Client`."""
     from distributed import Client
 
     if isinstance(scheduler, Client):
-        return _Cluster(dispatch, scheduler, threads or 1).work()
+        return _Cluster(dispatcher, scheduler, threads or 1).work()
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -48,8 +48,8 @@ def work_on_cluster(dispatch: Dispatch, scheduler: Any, threads: int | None) -> 
             f"Cannot reach a Dask scheduler at {scheduler} ({error}). Give the address that "
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
         ) from None
-    dispatch.on_close(partial(_close_quietly, client))
-    _Cluster(dispatch, client, threads or 1).work()
+    dispatcher.on_close(partial(_close_quietly, client))
+    _Cluster(dispatcher, client, threads or 1).work()
 
 
 def _close_quietly(client: Any) -> None:
@@ -65,17 +65,17 @@ def _close_quietly(client: Any) -> None:
 class _Cluster:
     """Keeps the cluster's threads busy, with one task in flight for each running member."""
 
-    def __init__(self, dispatch: Dispatch, client: Any, threads: int) -> None:
+    def __init__(self, dispatcher: Dispatcher, client: Any, threads: int) -> None:
         from distributed import Event
 
-        self.dispatch, self.client, self.threads = dispatch, client, threads
+        self.dispatcher, self.client, self.threads = dispatcher, client, threads
         self.name = f"greenbd-{uuid.uuid4().hex}"
         self.stop = Event(self.name, client)
         self.members: dict[Any, int] = {}
         self.returned: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.capacity, self.counted_at = 0, -math.inf
         # Scattered data dies with its worker. The argument of a task stays on the scheduler.
-        self.plan = self._submit(bytes, pickle.dumps(dispatch.plan), key=f"{self.name}-plan")
+        self.plan = self._submit(bytes, pickle.dumps(dispatcher.plan), key=f"{self.name}-plan")
 
     def _submit(self, *call: Any, **options: Any) -> Any:
         with warnings.catch_warnings():
@@ -84,13 +84,13 @@ class _Cluster:
 
     def work(self) -> None:
         told = False
-        while self.members or self.dispatch.waiting:
-            if self.dispatch.stopping.is_set() and not told:
+        while self.members or self.dispatcher.waiting:
+            if self.dispatcher.stopping.is_set() and not told:
                 self.stop.set()
                 told = True
-            if self.dispatch.closed.is_set():
+            if self.dispatcher.closed.is_set():
                 return
-            while len(self.members) < self._room() and (job := self.dispatch.take()) is not None:
+            while len(self.members) < self._room() and (job := self.dispatcher.take()) is not None:
                 self._start(job, _FIRST_TASK_SECONDS)
             try:
                 self._collect(self.returned.get(timeout=POLL_SECONDS))
@@ -134,12 +134,12 @@ class _Cluster:
         future.release()
         last = reports[-1] if reports else None
         checkpoint = last.checkpoint if isinstance(last, Segment) else None
-        if goes_on := checkpoint is not None and not self.dispatch.stopping.is_set():
+        if goes_on := checkpoint is not None and not self.dispatcher.stopping.is_set():
             self._start(Job(member, checkpoint), CHECKPOINT_SECONDS)
         for report in reports:
-            self.dispatch.report(report)
+            self.dispatcher.report(report)
         if not goes_on:
-            self.dispatch.done()
+            self.dispatcher.done()
 
     @staticmethod
     def _lost(error: Exception) -> RunError:

@@ -15,7 +15,7 @@ class ClosedError(Exception):
     """The run has ended, and nobody is left to report to."""
 
 
-class Dispatch:
+class Dispatcher:
     """Hands out members, and carries their reports back through a short queue.
 
     A slow disk therefore holds up the simulations instead of filling the memory.

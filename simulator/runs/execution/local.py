@@ -19,7 +19,7 @@ import psutil
 
 from ...errors import SimulationError
 from ..result.segments import Segment
-from .dispatch import POLL_SECONDS, ClosedError, Dispatch
+from .dispatch import POLL_SECONDS, ClosedError, Dispatcher
 from .recording import Failure, Job, record
 
 log = logging.getLogger("greenbd")
@@ -37,39 +37,43 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def work_locally(dispatch: Dispatch, threads: int | None, checkpoints: bool) -> None:
+def work_locally(dispatcher: Dispatcher, threads: int | None, checkpoints: bool) -> None:
     """Run every job, on at most `threads` cores in all."""
     cores = min(threads or available_cores(), available_cores())
-    each = _WORKER_BYTES + _PARTICLE_BYTES * dispatch.plan.particles
-    workers = min(cores, dispatch.waiting, int(psutil.virtual_memory().available / each))
+    each = _WORKER_BYTES + _PARTICLE_BYTES * dispatcher.plan.particles
+    workers = min(cores, dispatcher.waiting, int(psutil.virtual_memory().available / each))
     if workers > 1:
         threads = cores // workers
     compiled = threading.Event()
     for _ in range(workers - 1):
-        dispatch.start(partial(_supervise_worker, dispatch, threads, compiled))
-    while (job := dispatch.take()) is not None:
-        for report in record(dispatch.plan, job, threads, dispatch.stopping.is_set, checkpoints):
+        dispatcher.start(partial(_supervise_worker, dispatcher, threads, compiled))
+    while (job := dispatcher.take()) is not None:
+        for report in record(
+            dispatcher.plan, job, threads, dispatcher.stopping.is_set, checkpoints
+        ):
             compiled.set()
-            dispatch.report(report)
-        dispatch.done()
+            dispatcher.report(report)
+        dispatcher.done()
 
 
-def _supervise_worker(dispatch: Dispatch, threads: int | None, compiled: threading.Event) -> None:
+def _supervise_worker(
+    dispatcher: Dispatcher, threads: int | None, compiled: threading.Event
+) -> None:
     """Feed one worker with jobs. It starts once the compiled engine is in the cache."""
     while not compiled.wait(POLL_SECONDS):
-        if dispatch.stopping.is_set():
+        if dispatcher.stopping.is_set():
             return
-    if dispatch.stopping.wait(_HEAD_START_SECONDS) or not dispatch.waiting:
+    if dispatcher.stopping.wait(_HEAD_START_SECONDS) or not dispatcher.waiting:
         return
-    worker = _Worker(dispatch, threads)
+    worker = _Worker(dispatcher, threads)
     try:
         worker.start()
     except _LostError:
         log.warning("A worker process did not start, so the run goes on with one core fewer.")
         return
-    while (job := dispatch.take()) is not None:
+    while (job := dispatcher.take()) is not None:
         worker.finish(job)
-        dispatch.done()
+        dispatcher.done()
     worker.end()
 
 
@@ -80,12 +84,12 @@ class _LostError(Exception):
 class _Worker:
     """The parent's end of a `worker` process, which is replaced if it dies."""
 
-    def __init__(self, dispatch: Dispatch, threads: int | None) -> None:
-        self.dispatch, self.threads = dispatch, threads
+    def __init__(self, dispatcher: Dispatcher, threads: int | None) -> None:
+        self.dispatcher, self.threads = dispatcher, threads
         self.process: subprocess.Popen[bytes] | None = None
         self._sending = threading.Lock()
-        dispatch.on_close(self.end)
-        dispatch.start(self._forward_stop)
+        dispatcher.on_close(self.end)
+        dispatcher.start(self._forward_stop)
 
     def start(self) -> None:
         try:
@@ -98,23 +102,23 @@ class _Worker:
             )
         except OSError as error:
             raise _LostError from error
-        if self.dispatch.closed.is_set():
+        if self.dispatcher.closed.is_set():
             self.end()
-        self._send((self.dispatch.plan, self.threads))
+        self._send((self.dispatcher.plan, self.threads))
         self._receive()
 
     def finish(self, job: Job) -> None:
         """Run `job`. If the process dies, a new one goes on from the last checkpoint."""
         losses = 0
-        while not self.dispatch.stopping.is_set():
+        while not self.dispatcher.stopping.is_set():
             try:
                 if self.process is None:
                     self.start()
                 self._send(job)
-                if self.dispatch.stopping.is_set():
+                if self.dispatcher.stopping.is_set():
                     self._send(None)
                 while (report := self._receive()) is not None:
-                    self.dispatch.report(report)
+                    self.dispatcher.report(report)
                     if isinstance(report, Segment) and report.checkpoint is not None:
                         job = Job(job.member, report.checkpoint)
                 return
@@ -122,12 +126,12 @@ class _Worker:
                 losses += 1
             if losses == ATTEMPTS:
                 message = f"its worker process died {ATTEMPTS} times. It may lack memory."
-                return self.dispatch.report(Failure(job.member, SimulationError(message)))
-            label = self.dispatch.plan.label(job.member)
+                return self.dispatcher.report(Failure(job.member, SimulationError(message)))
+            label = self.dispatcher.plan.label(job.member)
             log.warning("%sa worker process died, and a new one takes over.", label)
 
     def _forward_stop(self) -> None:
-        self.dispatch.stopping.wait()
+        self.dispatcher.stopping.wait()
         with contextlib.suppress(_LostError):
             self._send(None)
 
@@ -149,7 +153,7 @@ class _Worker:
             yield process.stdin, process.stdout
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.end()
-            raise ClosedError if self.dispatch.closed.is_set() else _LostError from None
+            raise ClosedError if self.dispatcher.closed.is_set() else _LostError from None
 
     def end(self) -> None:
         process, self.process = self.process, None

@@ -164,7 +164,7 @@ class _Recorder:
             counts=np.array(self.rows, np.int64).reshape(len(self.rows), len(self.model.species)),
             frames=_stacked(self.frames, self.slots),
             events=events,
-            tallies=self._tallies(end),
+            scalars=self._scalars(end),
             warnings=list(self.sim.warnings()),
             finished=finished,
             latency=2 * self.slice_seconds + 1e-6 * self._population(),
@@ -179,12 +179,12 @@ class _Recorder:
         names = ("time", "reaction", "reverse", "position", "reactants", "products")
         return {f"event_{name}": events[name].values for name in names}
 
-    def _tallies(self, end: Cursor) -> dict[str, float]:
+    def _scalars(self, end: Cursor) -> dict[str, float]:
         recorded = [*self.times[: end.row][-1:], *self.frame_times[: end.frame][-1:]]
-        tallies = {**self.sim.diagnostics(), "dt": self.sim.dt, "steps": self.sim.steps}
+        scalars = {**self.sim.diagnostics(), "dt": self.sim.dt, "steps": self.sim.steps}
         if self.model.output.events:
-            tallies["events_logged"] = end.event
-        return {**tallies, "reached": max(recorded, default=math.nan)}
+            scalars["events_logged"] = end.event
+        return {**scalars, "reached": max(recorded, default=math.nan)}
 
     def _population(self) -> int:
         return int(self.sim.counts().sum())

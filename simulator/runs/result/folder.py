@@ -13,8 +13,7 @@ from filelock import FileLock, Timeout
 from ..errors import OutputError
 from .layout import CHECKPOINTS, FORMAT, FORMAT_VERSION
 
-# What file managers leave behind.
-_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_FILE_MANAGER_FILES = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 def root_metadata(path: Path) -> dict[str, Any]:
@@ -96,7 +95,7 @@ class Folder:
         listed = (root_metadata(self.path).get("consolidated_metadata") or {}).get("metadata", {})
         for entry in self.path.iterdir():
             ours = entry.name in {*listed, "zarr.json"} or entry.match("zarr.*.partial")
-            if not ours and entry.name not in _LITTER:
+            if not ours and entry.name not in _FILE_MANAGER_FILES:
                 raise OutputError(
                     f"{self.name} holds {entry.name}, which is not part of a result, so it is "
                     "not replaced. Move that out, or choose another output."

@@ -76,7 +76,7 @@ def attributes(plan: Plan) -> dict[str, Any]:
     }
 
 
-def create(store: Store, plan: Plan, tallies: Sequence[str]) -> zarr.Group:
+def create(store: Store, plan: Plan, scalars: Sequence[str]) -> zarr.Group:
     """Lay out a result in which nothing is recorded yet."""
     model = plan.models[0]
     group = zarr.create_group(store, zarr_format=3, attributes=attributes(plan))
@@ -107,7 +107,7 @@ def create(store: Store, plan: Plan, tallies: Sequence[str]) -> zarr.Group:
             dimension_names=(*members, *variable.dims),
             attributes=_unit(model, variable.unit) | mask,
         )
-    for name in (*tallies, "warnings"):
+    for name in (*scalars, "warnings"):
         group.create_array(
             name,
             shape=plan.shape,

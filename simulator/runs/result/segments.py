@@ -28,8 +28,8 @@ class Checkpoint(NamedTuple):
 class Segment:
     """What a member recorded from `start` on. Recording it again gives the same values.
 
-    `frames` and `events` are keyed by the result's variables, and `tallies` holds the member's
-    totals so far. `latency` is how many seconds it may take to answer a request to stop.
+    `frames` and `events` are keyed by the result's variables, and `scalars` holds those with one
+    value for each member. `latency` is how many seconds it may take to answer a request to stop.
     """
 
     member: int
@@ -38,7 +38,7 @@ class Segment:
     counts: NDArray[np.int64]
     frames: Arrays
     events: Arrays
-    tallies: dict[str, float]
+    scalars: dict[str, float]
     warnings: list[str]
     finished: bool
     latency: float

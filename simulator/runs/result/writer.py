@@ -1,6 +1,6 @@
 """Writing segments into a result, in an order that is safe to cut off anywhere.
 
-Every file is replaced atomically. A segment's arrays go first, then the tallies that declare
+Every file is replaced atomically. A segment's arrays go first, then the scalars that declare
 them whole (`reached` last), and only then the checkpoint that would skip past them.
 """
 
@@ -32,7 +32,7 @@ class Writer:
         self.plan, self.folder = plan, folder
         self.store: Store | None = None
         self.arrays: dict[str, zarr.Array] = {}
-        self.tallies: dict[str, NDArray[Any]] = {}
+        self.scalars: dict[str, NDArray[Any]] = {}
         self._changed: set[str] = set()
         self._checkpoints: dict[int, Checkpoint | None] = {}
         if folder is not None and folder.resuming:
@@ -42,7 +42,7 @@ class Writer:
         self.store = store
         with warnings.catch_warnings(action="ignore", category=ZarrUserWarning):
             self.arrays = dict(zarr.open_group(store, mode="r+", use_consolidated=False).arrays())
-        self.tallies = {
+        self.scalars = {
             name: np.asarray(array[...])
             for name, array in self.arrays.items()
             if name != "replicate" and _dims(array)[-1] == "replicate"
@@ -50,7 +50,7 @@ class Writer:
 
     def _create(self, first: Segment) -> None:
         store = MemoryStore() if self.folder is None else LocalStore(self.folder.draft())
-        layout.create(store, self.plan, list(first.tallies))
+        layout.create(store, self.plan, list(first.scalars))
         _consolidate(store)
         if self.folder is not None:
             self.folder.publish()
@@ -60,7 +60,7 @@ class Writer:
     def unfinished(self) -> list[int]:
         if self.store is None:
             return list(range(self.plan.members))
-        return np.flatnonzero(self.tallies["reached"].ravel() != self.plan.duration).tolist()
+        return np.flatnonzero(self.scalars["reached"].ravel() != self.plan.duration).tolist()
 
     def has_rows(self, member: int, rows: int) -> bool:
         """Whether the member's first `rows` rows of counts are there."""
@@ -69,11 +69,11 @@ class Writer:
         return bool(np.all(np.asarray(first_species) != layout.NOT_REACHED))
 
     def add(self, segment: Segment) -> None:
-        """Write the segment's arrays. Its tallies and checkpoint wait for `commit`."""
+        """Write the segment's arrays. Its scalars and checkpoint wait for `commit`."""
         if self.store is None:
             self._create(segment)
         index, start = self.plan.index(segment.member), segment.start
-        self._make_room(segment)
+        self._grow_axes(segment)
         for name, block in segment.frames.items():
             self._put(name, index, start.frame, block)
         for name, block in segment.events.items():
@@ -81,14 +81,14 @@ class Writer:
         self._put("counts", index, start.row, segment.counts)
         if self.folder is not None and self.folder.resuming:
             self._erase_leftovers(segment)
-        for name, value in (*segment.tallies.items(), ("warnings", "\n".join(segment.warnings))):
-            if self.tallies[name][index] != value:
-                self.tallies[name][index] = value
+        for name, value in (*segment.scalars.items(), ("warnings", "\n".join(segment.warnings))):
+            if self.scalars[name][index] != value:
+                self.scalars[name][index] = value
                 self._changed.add(name)
         if segment.finished or segment.checkpoint is not None:
             self._checkpoints[segment.member] = segment.checkpoint
 
-    def _make_room(self, segment: Segment) -> None:
+    def _grow_axes(self, segment: Segment) -> None:
         """Lengthen the axes that grow with the population and with the log of events."""
         needed = {}
         if segment.frames:
@@ -131,7 +131,7 @@ class Writer:
     def commit(self) -> None:
         """Declare everything added so far, and save the checkpoints that follow from it."""
         for name in sorted(self._changed, key="reached".__eq__):
-            self.arrays[name][...] = self.tallies[name]
+            self.arrays[name][...] = self.scalars[name]
         self._changed.clear()
         while self._checkpoints:
             member, checkpoint = self._checkpoints.popitem()

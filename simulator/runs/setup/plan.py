@@ -83,18 +83,18 @@ def check_members(sweep: Sweep, replicates: int) -> None:
         )
 
 
-def check_room(plan: Plan, room: float, where: str) -> None:
-    """Refuse a run whose counts and positions, at the initial population, exceed `room` bytes."""
+def check_space(plan: Plan, space: float, where: str) -> None:
+    """Refuse a run whose counts and positions, at the initial population, exceed `space` bytes."""
     model, schedule = plan.models[0], plan.schedule
     sizes = {
         "output.every": len(schedule.times) * len(model.names) * 8,
         "output.positions_every": len(schedule.frame_times) * plan.particles * slot_bytes(model),
     }
     size = plan.members * sum(sizes.values())
-    if size > room:
+    if size > space:
         raise RunError(
             f"The result would take about {size / 1e9:.3g} GB, and there is room for "
-            f"{room / 1e9:.3g} GB {where}. Lengthen {max(sizes, key=sizes.__getitem__)}, run "
+            f"{space / 1e9:.3g} GB {where}. Lengthen {max(sizes, key=sizes.__getitem__)}, run "
             "fewer replicates, or choose an output on a disk with more room."
         )
 

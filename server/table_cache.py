@@ -29,8 +29,8 @@ class NotLoaded(Exception):
         self.key = key
 
 
-class Edition:
-    """One build of the tables."""
+class LoadedTables:
+    """One build of the tables, with the chunks that are in memory."""
 
     def __init__(self, store: LocalStore) -> None:
         self.store = store
@@ -39,7 +39,7 @@ class Edition:
     def look_up(self, call: Arguments, nan_outside: bool, *, wait: bool) -> Floats:
         """Without `wait` this reads nothing, and raises NotLoaded where it would have to."""
         manifest = self.store.manifest
-        series: Callable[[ChunkKey], Series] = self.load if wait else self._loaded
+        series: Callable[[ChunkKey], Series] = self.load if wait else self._in_memory
         tables = Interpolator(call.dim, manifest.accuracy, manifest.tables, series)
         return look_up(tables, call, nan_outside)
 
@@ -55,13 +55,13 @@ class Edition:
             self._held[key] = series
         return self._held[key]
 
-    def _loaded(self, key: ChunkKey) -> Series:
+    def _in_memory(self, key: ChunkKey) -> Series:
         if key not in self._held:
             raise NotLoaded(key)
         return self._held[key]
 
 
-class Shelf:
+class TableCache:
     """A folder of tables. It follows the folder when that is rebuilt under a running server."""
 
     def __init__(self, path: Path, on_demand: bool) -> None:
@@ -70,17 +70,17 @@ class Shelf:
         self._open()
 
     def __reduce__(self) -> tuple:
-        """A worker keeps its own shelf, with what it has loaded, from one request to the next."""
-        return _shelf_of_worker, (self.path, self.on_demand)
+        """A worker keeps its own cache, with what it has loaded, from one request to the next."""
+        return _cache_of_worker, (self.path, self.on_demand)
 
     @property
     def stale(self) -> bool:
         return self._stamp() != self._opened
 
-    def current(self) -> Edition:
+    def current(self) -> LoadedTables:
         if self.stale:
             self._open()
-        return self.edition
+        return self.loaded
 
     def refusal(self, error: TableError) -> Refusal:
         """Never 404, on which zarr would make up fill values. The folder's path stays private."""
@@ -93,7 +93,7 @@ class Shelf:
     def _open(self) -> None:
         before = self._stamp()
         opener = LocalStore.create if self.on_demand else LocalStore.open
-        self.edition = Edition(opener(self.path, on_demand=self.on_demand))
+        self.loaded = LoadedTables(opener(self.path, on_demand=self.on_demand))
         self._opened = before or self._stamp()
 
     def _stamp(self) -> tuple[int, int] | None:
@@ -104,10 +104,10 @@ class Shelf:
         return status.st_ino, status.st_mtime_ns
 
 
-def build_chunk(shelf: Shelf, key: ChunkKey) -> None:
-    shelf.current().store.read(key)
+def build_chunk(table_cache: TableCache, key: ChunkKey) -> None:
+    table_cache.current().store.read(key)
 
 
 @cache
-def _shelf_of_worker(path: Path, on_demand: bool) -> Shelf:
-    return Shelf(path, on_demand)
+def _cache_of_worker(path: Path, on_demand: bool) -> TableCache:
+    return TableCache(path, on_demand)

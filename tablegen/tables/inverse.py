@@ -68,7 +68,7 @@ def _volume(stored: Floats, dim: int, points: Points) -> Floats:
     return _rate(stored, dim, points) * points["tau"]
 
 
-RESTORE: dict[str, Callable[[Floats, int, Points], Floats]] = {
+INVERSE: dict[str, Callable[[Floats, int, Points], Floats]] = {
     "p_enc": _p_enc,
     "encounter": _encounter,
     "p_reac": _p_reac,
