@@ -27,7 +27,7 @@ from .result.folder import Folder
 from .result.reading import reading
 from .result.summary import accuracy_warnings
 from .result.writer import Writer
-from .resuming import check_same_run, next_job
+from .resuming import next_job, resumed_plan, spans_versions
 from .setup.plan import Plan, check_members, check_space, whole_number
 from .setup.preflight import check_points
 from .setup.schedule import Schedule
@@ -63,7 +63,8 @@ def run(
         sweep: Values for keys of the model, such as `{"reactions.0.ka": [1, 10]}`. Every
             combination is run, and each key becomes a leading axis of the result.
         output: A zarr folder to stream to, with checkpoints. The default is memory alone.
-        resume: Continue `output`, whose seed and replicates are then the defaults.
+        resume: Continue `output`, whose seed and replicates are then the defaults. If another
+            version of greenbd began it, the rest differs from an unbroken run.
         overwrite: Replace `output` if it is a result.
         scheduler: The address of a Dask scheduler, or a `distributed.Client`.
         progress: Show progress on standard error.
@@ -98,8 +99,9 @@ def run(
                 log.warning("%s holds no run yet, so this one starts from time 0.", folder.name)
         plan = _plan(model, checked_sweep(sweep), replicates or 1, seed, tables)
         if folder is not None and stored is not None:
-            check_same_run(stored, plan, folder.name)
-        result = _execute(plan, folder, threads, scheduler, progress)
+            plan = resumed_plan(stored, plan, folder.name)
+        upgraded = stored is not None and spans_versions(stored, plan)
+        result = _execute(plan, folder, upgraded, threads, scheduler, progress)
     for message in accuracy_warnings(result):
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return result
@@ -115,7 +117,12 @@ def _plan(model: Model, sweep: Sweep, replicates: int, seed: int | None, tables:
 
 
 def _execute(
-    plan: Plan, folder: Folder | None, threads: int | None, scheduler: Any, progress: bool
+    plan: Plan,
+    folder: Folder | None,
+    upgraded: bool,
+    threads: int | None,
+    scheduler: Any,
+    progress: bool,
 ) -> xr.Dataset:
     space = math.inf
     if folder is None:
@@ -126,11 +133,14 @@ def _execute(
         check_space(plan, folder.free_bytes(), f"on the disk of {folder.name}")
 
     writer = Writer(plan, folder)
-    dispatcher = Dispatcher(plan, writer.unfinished(), partial(next_job, writer))
+    dispatcher = Dispatcher(plan, writer.unfinished(), partial(next_job, writer, upgraded))
     with DeferredSignals() as signals, ProgressDisplay(progress) as display, closing(dispatcher):
         collector = Collector(dispatcher, writer, display, space)
         if dispatcher.waiting:
-            dispatcher.start(partial(_work, dispatcher, threads, scheduler, folder is not None))
+            steps = writer.steps_in_use()
+            dispatcher.start(
+                partial(_work, dispatcher, steps, threads, scheduler, folder is not None)
+            )
         try:
             try:
                 collector.collect(signals)
@@ -145,9 +155,17 @@ def _execute(
     return writer.result()
 
 
-def _work(dispatcher: Dispatcher, threads: int | None, scheduler: Any, checkpoints: bool) -> None:
+def _work(
+    dispatcher: Dispatcher,
+    steps: Mapping[int, set[float]],
+    threads: int | None,
+    scheduler: Any,
+    checkpoints: bool,
+) -> None:
     if dispatcher.plan.sweep or scheduler is not None:
-        check_points(dispatcher.plan, dispatcher.stopping.is_set, read_tables=scheduler is not None)
+        check_points(
+            dispatcher.plan, steps, dispatcher.stopping.is_set, read_tables=scheduler is not None
+        )
     if scheduler is None:
         work_locally(dispatcher, threads, checkpoints)
     else:

@@ -3,41 +3,80 @@
 import json
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from ..errors import ModelError
 from .errors import RunError
 from .execution.recording import Job
 from .result import checkpoints, layout
+from .result.reading import is_finished, stored_model
 from .result.writer import Writer
 from .setup.plan import Plan
+from .setup.schedule import Schedule
 
 log = logging.getLogger("greenbd")
 
 
-def check_same_run(stored: xr.Dataset, plan: Plan, name: str) -> None:
-    """Refuse unless `plan` would give the numbers that `stored` began with."""
-    old = {**stored.attrs, "replicates": stored.sizes["replicate"]}
-    new = {**layout.attributes(plan), "replicates": plan.replicates}
-    reasons = []
-    if old["model_fingerprint"] != new["model_fingerprint"]:
-        changes = list(_differences(json.loads(old["model"]), json.loads(new["model"]), ""))
-        reasons.append(f"a different model ({'; '.join(changes[:5]) or 'its values differ'})")
-    for key, noun in (
-        ("sweep", "a different sweep"),
-        ("seed", "a different seed"),
-        ("replicates", "a different number of replicates"),
-        ("tables_checksum", "different tables"),
-        ("version", "a different version of greenbd"),
-    ):
-        if old[key] != new[key]:
-            reasons.append(f"{noun} ({old[key]}, now {new[key]})")
+def resumed_plan(stored: xr.Dataset, plan: Plan, name: str) -> Plan:
+    """The plan that continues `stored`. Refuses one that differs by more than an upgrade."""
+    last, now = layout.software_history(stored.attrs)[-1], layout.Software.of(plan)
+    reasons = list(_changes(stored, plan))
+    other_tables = last.tables_checksum != now.tables_checksum
+    # Each version has its own default tables, so they may change with it, and only with it.
+    if other_tables and last.version == now.version:
+        reasons.append(f"different tables ({last.tables_checksum}, now {now.tables_checksum})")
     if reasons:
         raise RunError(
             f"Cannot resume {name}: it was started with {' and '.join(reasons)}. Repeat the "
             "first command with --resume, or choose another output."
         )
+    if last != now and not is_finished(stored):
+        log.warning(
+            "%s was last run by greenbd %s, and goes on with %s%s. The rest will differ from an "
+            "unbroken run. The result records both versions.",
+            name,
+            last.version,
+            now.version,
+            " and different tables" if other_tables else "",
+        )
+    # Another version may round the output times otherwise.
+    frame_times = stored["frame_time"].values if "frame_time" in stored else np.empty(0)
+    return replace(plan, schedule=Schedule(stored["time"].values, frame_times))
+
+
+def spans_versions(stored: xr.Dataset, plan: Plan) -> bool:
+    """Whether another version of greenbd has written any of `stored`."""
+    now = layout.Software.of(plan)
+    return any(entry.version != now.version for entry in layout.software_history(stored.attrs))
+
+
+def _changes(stored: xr.Dataset, plan: Plan) -> Iterator[str]:
+    old = {**stored.attrs, "replicates": stored.sizes["replicate"]}
+    new = {**layout.attributes(plan), "replicates": plan.replicates}
+    if not _same_model(stored, plan):
+        changes = list(_differences(json.loads(old["model"]), json.loads(new["model"]), ""))
+        yield f"a different model ({'; '.join(changes[:5]) or 'its values differ'})"
+    for key, noun in (
+        ("sweep", "a different sweep"),
+        ("seed", "a different seed"),
+        ("replicates", "a different number of replicates"),
+    ):
+        if old[key] != new[key]:
+            yield f"{noun} ({old[key]}, now {new[key]})"
+
+
+def _same_model(stored: xr.Dataset, plan: Plan) -> bool:
+    """A fingerprint sees the last bit of every conversion, so another version's is made afresh."""
+    if stored.attrs["model_fingerprint"] == plan.model.fingerprint():
+        return True
+    try:
+        return spans_versions(stored, plan) and stored_model(stored, {}) == plan.model
+    except ModelError:
+        return False
 
 
 def _differences(old: Any, new: Any, key: str) -> Iterator[str]:
@@ -54,12 +93,18 @@ def _differences(old: Any, new: Any, key: str) -> Iterator[str]:
         yield f"{key} was {old}, now {new}"
 
 
-def next_job(writer: Writer, member: int) -> Job:
-    """The member from its checkpoint. Without a sound one it starts again, to the same end."""
+def next_job(writer: Writer, upgraded: bool, member: int) -> Job:
+    """The member from its checkpoint. Without a sound one it starts again.
+
+    With `upgraded`, the checkpoint may hold another version's fingerprint of the model.
+    """
     if writer.folder is None or not writer.folder.resuming:
         return Job(member)
     try:
         checkpoint = checkpoints.load(writer.folder.path, member)
+        if checkpoint is not None and upgraded:
+            model = writer.plan.models[writer.plan.point(member)]
+            checkpoint = checkpoints.with_fingerprint(checkpoint, model.fingerprint())
         if checkpoint is None or writer.has_rows(member, checkpoint.cursor.row):
             return Job(member, checkpoint)
         problem = "counts from before the checkpoint are missing"

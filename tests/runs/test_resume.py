@@ -146,7 +146,6 @@ def test_a_different_run_is_not_resumed(model, halfway, settings, changes, named
     [
         ("format_version", 2, "Upgrade"),
         ("tables_checksum", "other", "different tables"),
-        ("version", "0.0.1", "different version"),
     ],
 )
 def test_a_result_from_elsewhere_is_not_resumed(model, halfway, key, value, named):

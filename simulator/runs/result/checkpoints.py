@@ -1,5 +1,6 @@
 """Checkpoint files: one `.npz` for each unfinished member, replaced atomically."""
 
+import json
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,13 @@ def load(result: Path, member: int) -> Checkpoint | None:
         raise DamagedCheckpointError(f"{path} belongs to another replicate")
     state = {key.removeprefix(_STATE): arrays[key] for key in arrays if key.startswith(_STATE)}
     return Checkpoint(cursor, state)
+
+
+def with_fingerprint(checkpoint: Checkpoint, fingerprint: str) -> Checkpoint:
+    """The checkpoint as a state of the model with this fingerprint."""
+    header = json.loads(checkpoint.state["header"].tobytes()) | {"model": fingerprint}
+    text = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    return checkpoint._replace(state=checkpoint.state | {"header": text})
 
 
 def discard_all(result: Path) -> None:

@@ -1,7 +1,7 @@
 """The result format: its variables and attributes, and how an empty result is laid out."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -59,6 +59,31 @@ EVENTS = {
 }
 
 
+class Software(NamedTuple):
+    """What computes a run, and may change under it at an upgrade."""
+
+    version: str
+    tables_checksum: str
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Software":
+        return cls(version("greenbd"), plan.tables.checksum)
+
+
+def software_history(attrs: Mapping[str, Any]) -> list[Software]:
+    """What started a result, and then each change at a resume."""
+    entries = [attrs, *json.loads(attrs.get("resumed_with", "[]"))]
+    return [Software(entry["version"], entry["tables_checksum"]) for entry in entries]
+
+
+def record_software(group: zarr.Group, software: Software) -> None:
+    """Add to the history of a result, unless `software` is what last wrote to it."""
+    history = software_history(group.attrs)
+    if software != history[-1]:
+        entries = [entry._asdict() for entry in (*history[1:], software)]
+        group.update_attributes({"resumed_with": json.dumps(entries)})
+
+
 def attributes(plan: Plan) -> dict[str, Any]:
     """What a result says of its origin. There is no clock time, so that equal runs are equal."""
     units = plan.models[0].units
@@ -93,7 +118,7 @@ def create(store: Store, plan: Plan, scalars: Sequence[str]) -> zarr.Group:
     sizes = {name: len(values) for name, values in coordinates.items()}
     sizes |= {"slot": 0, "event": 0, "reactant": 2, "product": 0}
     chunks = _chunks(plan, sizes)
-    members = (*map(axis_name, plan.sweep), "replicate")
+    members = _member_axes(plan)
     for name, variable in variables.items():
         # xarray shows counts that are not reached as NaN for as long as this mask is set.
         mask = {"_FillValue": NOT_REACHED} if name == "counts" else {}
@@ -108,16 +133,25 @@ def create(store: Store, plan: Plan, scalars: Sequence[str]) -> zarr.Group:
             attributes=_unit(model, variable.unit) | mask,
         )
     for name in (*scalars, "warnings"):
-        group.create_array(
-            name,
-            shape=plan.shape,
-            chunks=plan.shape,
-            dtype=str if name == "warnings" else "float64",
-            fill_value="" if name == "warnings" else np.nan,
-            dimension_names=members,
-            attributes=_unit(model, "time" if name in ("dt", "reached") else None),
-        )
+        create_scalar(group, plan, name)
     return group
+
+
+def create_scalar(group: zarr.Group, plan: Plan, name: str) -> None:
+    """Lay out a variable with one value for each member."""
+    group.create_array(
+        name,
+        shape=plan.shape,
+        chunks=plan.shape,
+        dtype=str if name == "warnings" else "float64",
+        fill_value="" if name == "warnings" else np.nan,
+        dimension_names=_member_axes(plan),
+        attributes=_unit(plan.models[0], "time" if name in ("dt", "reached") else None),
+    )
+
+
+def _member_axes(plan: Plan) -> tuple[str, ...]:
+    return (*map(axis_name, plan.sweep), "replicate")
 
 
 def _coordinates(plan: Plan) -> dict[str, Any]:

@@ -35,8 +35,10 @@ class Writer:
         self.scalars: dict[str, NDArray[Any]] = {}
         self._changed: set[str] = set()
         self._checkpoints: dict[int, Checkpoint | None] = {}
+        self._reopened = False
         if folder is not None and folder.resuming:
             self._attach(LocalStore(folder.path))
+            self._reopened = True
 
     def _attach(self, store: Store) -> None:
         self.store = store
@@ -57,10 +59,33 @@ class Writer:
             store = LocalStore(self.folder.path)
         self._attach(store)
 
+    def _upgrade(self, first: Segment) -> None:
+        """Note a change of version before its first numbers, and lay out its new diagnostics."""
+        assert self.store is not None
+        self._reopened = False
+        with warnings.catch_warnings(action="ignore", category=ZarrUserWarning):
+            # Opened without its consolidated metadata, a group drops that when it is written.
+            root = zarr.open_group(self.store, mode="r+", use_consolidated=True)
+            layout.record_software(root, layout.Software.of(self.plan))
+            for name in first.scalars.keys() - self.scalars.keys():
+                layout.create_scalar(root, self.plan, name)
+        if first.scalars.keys() - self.scalars.keys():
+            _consolidate(self.store)
+            self._attach(self.store)
+
     def unfinished(self) -> list[int]:
         if self.store is None:
             return list(range(self.plan.members))
         return np.flatnonzero(self.scalars["reached"].ravel() != self.plan.duration).tolist()
+
+    def steps_in_use(self) -> dict[int, set[float]]:
+        """For each point with unfinished members, the `dt` of those that have begun."""
+        steps: dict[int, set[float]] = {}
+        for member in self.unfinished():
+            begun = steps.setdefault(self.plan.point(member), set())
+            if self.scalars and not math.isnan(dt := self.scalars["dt"].item(member)):
+                begun.add(dt)
+        return steps
 
     def has_rows(self, member: int, rows: int) -> bool:
         """Whether the member's first `rows` rows of counts are there."""
@@ -72,6 +97,8 @@ class Writer:
         """Write the segment's arrays. Its scalars and checkpoint wait for `commit`."""
         if self.store is None:
             self._create(segment)
+        elif self._reopened:
+            self._upgrade(segment)
         index, start = self.plan.index(segment.member), segment.start
         self._grow_axes(segment)
         for name, block in segment.frames.items():

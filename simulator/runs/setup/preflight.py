@@ -1,6 +1,6 @@
 """Checking each point of a plan without particles, before any time is spent on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -16,13 +16,20 @@ from .schedule import Schedule
 from .sweep import describe, points
 
 
-def check_points(plan: Plan, stopping: Callable[[], bool], read_tables: bool) -> None:
+def check_points(
+    plan: Plan, steps: Mapping[int, set[float]], stopping: Callable[[], bool], read_tables: bool
+) -> None:
     """Refuse a point of the sweep whose step cannot work.
+
+    `steps` has the points that are left to run, each with the steps of its checkpoints. Those
+    from another version of greenbd need not be the step that this one chooses.
 
     With `read_tables`, also read every slice that the run needs, so that the tables carry them
     to workers that cannot reach their source.
     """
-    for point, model in zip(points(plan.sweep), plan.models, strict=True):
+    settings = points(plan.sweep)
+    for index, in_use in steps.items():
+        point, model = settings[index], plan.models[index]
         if stopping():
             return
         try:
@@ -31,8 +38,9 @@ def check_points(plan: Plan, stopping: Callable[[], bool], read_tables: bool) ->
                 check_step(pairs, plan.tables, dt)
             if read_tables:
                 dt = dt or choose_step(Outlook(pairs, plan.tables)).dt
-                for step in _step_lengths(plan.schedule, dt):
-                    assemble_rules(pairs, step, plan.tables)
+                for longest in {dt, *in_use}:
+                    for step in _step_lengths(plan.schedule, longest):
+                        assemble_rules(pairs, step, plan.tables)
         except ModelError as error:
             raise ModelError(f"with {describe(point)}: {error}") if point else error from None
 
