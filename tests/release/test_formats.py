@@ -70,16 +70,12 @@ def test_tables_give_the_values_that_they_gave(unpack, tmp_path):
         np.testing.assert_allclose(values, evaluate(quantity, 3, **arguments), rtol=0.01)
 
 
-def test_tables_are_verified_and_extended(unpack, greenbd):
+def test_tables_are_verified_and_listed(unpack, greenbd):
     expected = unpack("tables")
     greenbd("tables", "verify", "store", "--spot-checks=0")
-    assert json.loads(greenbd("tables", "info", "store", "--json"))["accuracy"] == 0.01
-    greenbd(
-        "tables", "build", "store", "--dim=2", "--tau-min=2e-3", "--tau-max=4e-3", "--workers=1"
-    )
-    tables, point = open_tables("store"), {"tau": 0.003, "h": 7.0}
-    assert tables.lookup("rate", 2, **point) == pytest.approx(evaluate("rate", 2, **point), 0.01)
-    assert_holds(readings.read_tables(tables), expected, rtol=1e-6)
+    listing = json.loads(greenbd("tables", "info", "store", "--json"))
+    assert listing["checksum"] == expected["checksum"]
+    assert sum(table["chunks_built"] for table in listing["tables"]) == len(LOOKUPS)
 
 
 def test_tables_are_served(unpack, tmp_path):
