@@ -18,13 +18,14 @@ from typing import Any
 
 import numba
 
-from greenbd.simulator.engine.compiler import _OPTIONS
-from greenbd.simulator.engine.grid import locate
-from greenbd.simulator.engine.moves import apply_moves, close_ranks, propose
-from greenbd.simulator.engine.scanning import plan_runs, scan
-from greenbd.simulator.engine.sieve import _margins
-from greenbd.simulator.engine.state import World
-from greenbd.simulator.engine.structs import caster
+from greenbd.simulator.engine.neighbors.cell_list import locate
+from greenbd.simulator.engine.neighbors.prefilter import _margins
+from greenbd.simulator.engine.neighbors.scanning import plan_runs, scan
+from greenbd.simulator.engine.particles.moves import apply_moves, propose
+from greenbd.simulator.engine.particles.slots import compact
+from greenbd.simulator.engine.toolkit.compiler import OPTIONS
+from greenbd.simulator.engine.toolkit.structs import caster
+from greenbd.simulator.engine.world import World
 
 as_world = caster(World)
 
@@ -46,13 +47,13 @@ def call_locate(address: int, i: int, j: int) -> None:
 
 def call_plan_runs(address: int, i: int, j: int) -> None:
     world = as_world(address)
-    plan_runs(world, world.grid.groups[0], i, j, world.team.size)
+    plan_runs(world, world.cell_list.groups[0], i, j, world.pool.size)
 
 
 def call_scan(address: int, i: int, j: int) -> None:
     world = as_world(address)
-    point = world.grid.x[i], world.grid.y[i], world.grid.z[i]
-    scan(world, world.grid.groups[0], point, world.grid.slack, i, i, j)
+    point = world.cell_list.x[i], world.cell_list.y[i], world.cell_list.z[i]
+    scan(world, world.cell_list.groups[0], point, world.cell_list.slack, i, i, j)
 
 
 def call_margins(address: int, i: int, j: int) -> None:
@@ -63,8 +64,8 @@ def call_apply_moves(address: int, i: int, j: int) -> None:
     apply_moves(as_world(address), i)
 
 
-def call_close_ranks(address: int, i: int, j: int) -> None:
-    close_ranks(as_world(address))
+def call_compact(address: int, i: int, j: int) -> None:
+    compact(as_world(address))
 
 
 Caller = Callable[[int, int, int], None]
@@ -97,7 +98,7 @@ class Loop:
 
 @cache
 def assembly(caller: Caller) -> str:
-    options: dict[str, Any] = _OPTIONS
+    options: dict[str, Any] = OPTIONS
     function = numba.njit("void(int64, int64, int64)", **options)(caller)
     return function.inspect_asm(function.signatures[0])
 
@@ -136,7 +137,7 @@ def main() -> int:
         return 0
     if platform.machine().lower() not in ("x86_64", "amd64"):
         parser.error("the check reads x86-64 assembly only; use --show to read this machine's")
-    if vector_loop(call_close_ranks, "") is not None:
+    if vector_loop(call_compact, "") is not None:
         sys.exit("the check is broken: it found vector arithmetic in a loop that is sequential")
     results = {name: vector_loop(*phase) for name, phase in PHASES.items()}
     for name, loop in results.items():

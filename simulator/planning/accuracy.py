@@ -12,10 +12,13 @@ from ...client import Tables
 from ..rules.fields import field_forces, pair_forces
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
+from .estimate import Estimate
 from .limits import TAUS, Limit, one_way_rate, reversible_releases, step_with_escape
-from .outlook import Outlook
 
-ENCOUNTERS = {2: 0.15, 3: 0.3}  # per particle and step, by dimension, weighted by `harm`
+ENCOUNTERS = {
+    2: 0.15,
+    3: 0.3,
+}  # per particle and step, by dimension, weighted by `encounter_weight`
 REACTION_CHANCE = 0.1  # per particle and step, of second order
 ESCAPE_CHANCE = 0.1
 CONVERSION_CHANCE = 0.05  # of a first-order reaction that changes how a particle moves
@@ -29,20 +32,20 @@ DRIFT_ENERGY = 0.025  # D F^2 dt at contact. A rate is too low by 0.3 of it
 STEP_ALLOWANCE = 4.0  # a step past this many times a limit draws a warning
 
 
-def accuracy_limits(outlook: Outlook) -> Iterator[Limit]:
-    pairs = outlook.pairs
+def accuracy_limits(estimate: Estimate) -> Iterator[Limit]:
+    pairs = estimate.pairs
     if pairs.meets.any():
         yield _until(
-            outlook, outlook.harmful, ENCOUNTERS[outlook.dim], "would have too many encounters"
+            estimate, estimate.weighted, ENCOUNTERS[estimate.dim], "would have too many encounters"
         )
         yield _until(
-            outlook, outlook.reactive, REACTION_CHANCE, "would react with a chance over {:g}"
+            estimate, estimate.reactive, REACTION_CHANCE, "would react with a chance over {:g}"
         )
     for channel, release in reversible_releases(pairs):
-        dt = step_with_escape(pairs, outlook.tables, release, ESCAPE_CHANCE)
+        dt = step_with_escape(pairs, estimate.tables, release, ESCAPE_CHANCE)
         yield Limit(dt, f"the products of {channel.equation} would escape too often")
     yield from _product_limits(pairs)
-    yield from unseen_limits(pairs, outlook.tables)
+    yield from unseen_limits(pairs, estimate.tables)
 
 
 def unseen_limits(pairs: Pairs, tables: Tables) -> Iterator[Limit]:
@@ -126,17 +129,17 @@ def _product_limits(pairs: Pairs) -> Iterator[Limit]:
             yield Limit(max(CONVERSION_CHANCE / rate, unseen), cause)
 
 
-def _until(outlook: Outlook, volumes: Callable[[float], Array], most: float, words: str) -> Limit:
+def _until(estimate: Estimate, volumes: Callable[[float], Array], most: float, words: str) -> Limit:
     """The step at which some species first has `most` partners in its volumes."""
-    duration = outlook.pairs.model.run.duration
+    duration = estimate.pairs.model.run.duration
     low, high = math.log(duration) - 60, math.log(duration)
-    if outlook.per_particle(volumes(duration)).max() <= most:
+    if estimate.per_particle(volumes(duration)).max() <= most:
         return Limit(math.inf, "nothing")
     for _ in range(16):
         middle = (low + high) / 2
-        crowded = outlook.per_particle(volumes(math.exp(middle))).max() > most
+        crowded = estimate.per_particle(volumes(math.exp(middle))).max() > most
         low, high = (low, middle) if crowded else (middle, high)
-    species = outlook.pairs.model.names[outlook.per_particle(volumes(math.exp(high))).argmax()]
+    species = estimate.pairs.model.names[estimate.per_particle(volumes(math.exp(high))).argmax()]
     return Limit(math.exp(low), f"one {species} {words.format(most)}")
 
 

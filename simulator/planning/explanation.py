@@ -8,13 +8,13 @@ import numpy as np
 from ...client import Tables, open_tables
 from ..engine.storage import BYTES_PER_SLOT
 from ..model import Model
-from ..placement import check_given_positions
 from ..rules.pairs import Pairs
+from ..rules.placement import check_given_positions
 from .accuracy import STEP_ALLOWANCE, accuracy_limits
 from .choice import choose_step
+from .estimate import Estimate
 from .forecast import MOST_FORECAST
 from .limits import check_step, longest_step
-from .outlook import Outlook
 from .rates import kinetics
 
 _MOST_PAIRS = 200
@@ -23,22 +23,22 @@ _LIBRARIES = 300e6  # bytes, before any particle
 
 def explain(model: Model, tables: Tables | str | None = None) -> str:
     """Describe a model's pairs, rates, step and cost. Raises ModelError if it cannot run."""
-    outlook = Outlook(Pairs.of(model), open_tables(tables))
+    estimate = Estimate(Pairs.of(model), open_tables(tables))
     if model.run.dt is None:
-        dt, cause = choose_step(outlook)
+        dt, cause = choose_step(estimate)
         verdict = [f"chosen automatically: in a longer step, {cause}"]
     else:
         dt = model.run.dt
-        check_step(outlook.pairs, outlook.tables, dt)
-        verdict = _judge(outlook, dt)
-    check_given_positions(outlook.pairs)
+        check_step(estimate.pairs, estimate.tables, dt)
+        verdict = _judge(estimate, dt)
+    check_given_positions(estimate.pairs)
     sections = {
         "Box": [_box(model)],
-        "Species": _species(outlook, dt),
-        "Pairs": _pairs(outlook.pairs, dt),
+        "Species": _species(estimate, dt),
+        "Pairs": _pairs(estimate.pairs, dt),
         "Reactions": _reactions(model),
-        "Step": [f"dt = {dt:.4g} {model.units.time}", *verdict, *_hard_limit(outlook)],
-        "To expect": _cost(outlook, dt),
+        "Step": [f"dt = {dt:.4g} {model.units.time}", *verdict, *_hard_limit(estimate)],
+        "To expect": _cost(estimate, dt),
     }
     blocks = (title + "\n  " + "\n  ".join(lines) for title, lines in sections.items() if lines)
     return "\n\n".join(blocks)
@@ -58,10 +58,10 @@ def _box(model: Model) -> str:
     return f"{size} {model.units.length}, {faces[0] if len(set(faces)) == 1 else ', '.join(faces)}"
 
 
-def _species(outlook: Outlook, dt: float) -> list[str]:
-    model = outlook.pairs.model
+def _species(estimate: Estimate, dt: float) -> list[str]:
+    model = estimate.pairs.model
     length, time = model.units.length, model.units.time
-    encounters = outlook.per_particle(outlook.swept(dt))
+    encounters = estimate.per_particle(estimate.swept(dt))
     rows: list[Sequence[object]] = [
         (
             "",
@@ -73,7 +73,7 @@ def _species(outlook: Outlook, dt: float) -> list[str]:
         )
     ]
     for k, one in enumerate(model.species):
-        most = round(outlook.forecast.counts[:, k].max())
+        most = round(estimate.forecast.counts[:, k].max())
         rows.append((one.name, float(one.radius), float(one.D), one.count, most, encounters[k]))
     return _table(rows)
 
@@ -106,8 +106,8 @@ def _reactions(model: Model) -> list[str]:
     return _table(rows) + (note if drifting else [])
 
 
-def _judge(outlook: Outlook, dt: float) -> list[str]:
-    limit, unit = min(accuracy_limits(outlook), default=None), outlook.pairs.model.units.time
+def _judge(estimate: Estimate, dt: float) -> list[str]:
+    limit, unit = min(accuracy_limits(estimate), default=None), estimate.pairs.model.units.time
     if limit is None or math.isinf(limit.dt):
         return ["as given; accuracy sets no limit"]
     lines = [
@@ -120,24 +120,24 @@ def _judge(outlook: Outlook, dt: float) -> list[str]:
     return lines
 
 
-def _hard_limit(outlook: Outlook) -> list[str]:
-    dt, cause = longest_step(outlook.pairs, outlook.tables)
-    unit = outlook.pairs.model.units.time
+def _hard_limit(estimate: Estimate) -> list[str]:
+    dt, cause = longest_step(estimate.pairs, estimate.tables)
+    unit = estimate.pairs.model.units.time
     return [f"a step past {dt:.3g} {unit} is refused, because {cause}"] if math.isfinite(dt) else []
 
 
-def _cost(outlook: Outlook, dt: float) -> list[str]:
-    model = outlook.pairs.model
+def _cost(estimate: Estimate, dt: float) -> list[str]:
+    model = estimate.pairs.model
     steps = math.ceil(model.run.duration / min(dt, model.output.every) * (1 - 1e-12))
-    memory = _LIBRARIES + 1.5 * BYTES_PER_SLOT * outlook.forecast.counts.sum(axis=1).max()
-    if (outlook.forecast.counts[1:] == MOST_FORECAST).any():
+    memory = _LIBRARIES + 1.5 * BYTES_PER_SLOT * estimate.forecast.counts.sum(axis=1).max()
+    if (estimate.forecast.counts[1:] == MOST_FORECAST).any():
         return [
             f"{steps:,} steps",
             "warning: a population grows past 1e8, and may outgrow the memory",
         ]
     return [
         f"{steps:,} steps",
-        f"time: roughly {_duration(steps * outlook.seconds_per_step(dt))} on one core",
+        f"time: roughly {_duration(steps * estimate.seconds_per_step(dt))} on one core",
         f"memory: roughly {memory / 1e9:.2g} GB",
     ]
 

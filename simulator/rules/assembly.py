@@ -7,22 +7,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...client import Tables
-from ..engine import rulebook
-from ..engine.rulebook import NONE, TIME_NODES, Axis, Kind, Pair, Potential, Product, Rules
-from ..engine.sequels import LATE_REACH
-from ..engine.structs import Rows
+from ..engine.parameters import (
+    ABSORBING,
+    NONE,
+    PERIODIC,
+    REFLECTING,
+    TIME_NODES,
+    Axis,
+    Channel,
+    Pair,
+    Potential,
+    Product,
+    Rules,
+    Species,
+)
+from ..engine.reactions.secondary import LATE_REACH
+from ..engine.toolkit.structs import Rows
 from ..model import Model
 from .channel_rows import ChannelRows, channel_rows
-from .fields import field_forces, leaning_axes, pair_forces
+from .fields import field_forces, pair_forces, wall_drift_axes
 from .groups import assign_groups, group_reach, link_groups
 from .pair_rows import pair_rows
 from .pairs import Pairs
 from .pool import TablePool
 
 _FACES = {
-    "periodic": rulebook.PERIODIC,
-    "reflecting": rulebook.REFLECTING,
-    "absorbing": rulebook.ABSORBING,
+    "periodic": PERIODIC,
+    "reflecting": REFLECTING,
+    "absorbing": ABSORBING,
 }
 
 
@@ -46,16 +58,16 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables) -> Rules:
         published=model.run.scheme == "published",
         radial=model.run.probabilities == "radial",
         forced=len(potentials) > 0 or _has(kinds, "drift") or _has(kinds, "pull"),
-        leaning=_has(kinds, "lean"),
+        wall_drift=_has(kinds, "wall_drift"),
         pair_forces=len(potentials) > 0,
         reflecting="reflecting" in faces,
         absorbing="absorbing" in faces,
         logging=model.output.events,
         decay_tags=math.ceil(kinds["decay_chance"].max() * 2**32),
         axes=box_axes(model),
-        kinds=kinds,
+        species=kinds,
         pairs=Pair.rows(rows),
-        channels=rulebook.Channel.rows(channels.channels),
+        channels=Channel.rows(channels.channels),
         products=Product.rows(channels.products),
         links=links,
         potentials=potentials,
@@ -84,7 +96,7 @@ def _kinds(
 ) -> Rows:
     model = pairs.model
     force, stiffness, centre = field_forces(model)
-    leans = leaning_axes(model)
+    at_walls = wall_drift_axes(model)
     reach = np.where(pairs.h > 0, LATE_REACH * np.sqrt(pairs.D * dt), 0).max(axis=1)
     rows = []
     for i, (species, span) in enumerate(zip(model.species, channels.of_species, strict=True)):
@@ -99,11 +111,13 @@ def _kinds(
             "reach": reach[i],
         }
         for axis, name in enumerate("xyz"):
-            row[f"{'lean' if leans[axis] else 'drift'}_{name}"] = species.D * dt * force[i, axis]
+            row[f"{'wall_drift' if at_walls[axis] else 'drift'}_{name}"] = (
+                species.D * dt * force[i, axis]
+            )
             row[f"pull_{name}"] = species.D * dt * stiffness[i, axis]
             row[f"centre_{name}"] = centre[i, axis]
         rows.append(row)
-    return Kind.rows(rows)
+    return Species.rows(rows)
 
 
 def _potentials(model: Model, pool: TablePool) -> tuple[Rows, NDArray[np.int32]]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engine.rulebook import NONE
+from ..engine.parameters import NONE
 from .dissociation import (
     Release,
     born_pair_tables,

@@ -1,11 +1,11 @@
-"""A colliding pair's small tables, resampled from the served ones. `engine/laws.py` reads them."""
+"""A colliding pair's small tables, resampled from the served ones. `pairs/laws.py` reads them."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...client import Tables
-from ..engine.laws import widest_angle
-from ..engine.rulebook import ANGLE_NODES, DEPTH_NODES, FINER
+from ..engine.pairs.laws import widest_angle
+from ..engine.parameters import ANGLE_NODES, DEPTH_NODES, FINER
 from .gaps import Array, GapAxis, cumulative, inverse
 
 _FINE_ANGLES = np.linspace(0, 1, FINER * (ANGLE_NODES - 1) + 1)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ...client import Tables
-from ..engine.rulebook import DISTANCE_NODES, TIME_NODES
+from ..engine.parameters import DISTANCE_NODES, TIME_NODES
 from ..model.parts import Channel
 from .gaps import Array, GapAxis
 from .pairs import Pairs, solid_angle

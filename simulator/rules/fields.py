@@ -26,8 +26,8 @@ def field_forces(model: Model) -> tuple[Array, Array, Array]:
     )
 
 
-def leaning_axes(model: Model) -> list[bool]:
-    """For three axes, whether a constant force joins the Brownian move: see `engine/leaning.py`."""
+def wall_drift_axes(model: Model) -> list[bool]:
+    """For three axes, whether a constant force joins the Brownian move: see `wall_drift.py`."""
     walled = [low != "periodic" and model.run.scheme == "balanced" for low, _ in model.box.faces]
     return [*walled, False][:3]
 

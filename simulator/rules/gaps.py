@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.rulebook import FINER
+from ..engine.parameters import FINER
 
 Array = NDArray[np.float64]
 

@@ -7,8 +7,8 @@ abundant species that ignore each other from being searched against each other.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.rulebook import NONE, Link
-from ..engine.structs import Rows
+from ..engine.parameters import NONE, Link
+from ..engine.toolkit.structs import Rows
 from .gaps import Array
 from .pairs import Pairs, ball_volume
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...client import Tables
-from ..engine.rulebook import NONE
+from ..engine.parameters import NONE
 from .collision import encounter_table, redrawing_tables, reflection_tables
 from .gaps import Array, GapAxis
 from .pairs import Pairs

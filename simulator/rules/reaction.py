@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...client import Tables
-from ..engine.rulebook import ANGLE_NODES, TIME_NODES
+from ..engine.parameters import ANGLE_NODES, TIME_NODES
 from .collision import on_nodes
 from .gaps import Array, GapAxis, inverse
 

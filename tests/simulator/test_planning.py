@@ -13,15 +13,15 @@ from greenbd.client import open_tables
 from greenbd.simulator import ModelError
 from greenbd.simulator.planning.accuracy import ENCOUNTERS
 from greenbd.simulator.planning.choice import choose_step
+from greenbd.simulator.planning.estimate import Estimate
 from greenbd.simulator.planning.explanation import explain
-from greenbd.simulator.planning.outlook import Outlook
 from greenbd.simulator.rules.pairs import Pairs
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def chosen(model):
-    return choose_step(Outlook(Pairs.of(model), open_tables()))
+    return choose_step(Estimate(Pairs.of(model), open_tables()))
 
 
 def test_the_step_keeps_encounters_rare_and_divides_the_output_interval():

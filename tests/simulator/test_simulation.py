@@ -10,7 +10,8 @@ import pytest
 from factories import assert_share, assert_uniform, ball, binding, build
 from scipy.special import ndtr
 
-from greenbd.simulator import ModelError, Simulation, SimulationError, stepper
+from greenbd.simulator import ModelError, Simulation, SimulationError
+from greenbd.simulator.simulation import stepper
 
 
 def test_initial_particles_are_numbered_in_the_order_given():

@@ -8,8 +8,8 @@ import pytest
 from factories import ball, build, ka_of
 
 from greenbd.client import open_tables
-from greenbd.simulator.engine import laws
-from greenbd.simulator.engine.sieve import log_bound
+from greenbd.simulator.engine.neighbors.prefilter import log_bound
+from greenbd.simulator.engine.pairs import laws
 from greenbd.simulator.rules.assembly import assemble_rules
 from greenbd.simulator.rules.groups import MIDPOINT_REACH
 from greenbd.simulator.rules.pairs import Pairs
@@ -127,7 +127,7 @@ def bounds(start, end, tau, solid):
 
 @pytest.mark.parametrize("tau", TAUS)
 @pytest.mark.parametrize("dim", [2, 3])
-def test_the_search_and_the_sieve_lose_next_to_nothing(dim, tau):
+def test_the_search_and_the_prefilter_lose_next_to_nothing(dim, tau):
     start, end = free_moves(dim, tau, 100_000)
     chance = open_tables().lookup("p_enc", dim=dim, tau=tau, **polar(start, end))
     beyond = np.linalg.norm(start + end, axis=1) / 2 > 1 + MIDPOINT_REACH * math.sqrt(tau)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....client import GreenbdError
-from ...datasets import wrapped
 from ...simulation import Simulation
+from ...simulation.datasets import wrapped
 from ..result.segments import Arrays, Checkpoint, Cursor, Segment
 from ..setup.plan import Plan, slot_bytes
 

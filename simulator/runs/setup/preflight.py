@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...clock import Leg
 from ...errors import ModelError
 from ...planning.choice import choose_step
+from ...planning.estimate import Estimate
 from ...planning.limits import check_step
-from ...planning.outlook import Outlook
 from ...rules.assembly import assemble_rules
 from ...rules.pairs import Pairs
+from ...simulation.clock import Leg
 from .plan import Plan
 from .schedule import Schedule
 from .sweep import describe, points
@@ -37,7 +37,7 @@ def check_points(
             if dt is not None:
                 check_step(pairs, plan.tables, dt)
             if read_tables:
-                dt = dt or choose_step(Outlook(pairs, plan.tables)).dt
+                dt = dt or choose_step(Estimate(pairs, plan.tables)).dt
                 for longest in {dt, *in_use}:
                     for step in _step_lengths(plan.schedule, longest):
                         assemble_rules(pairs, step, plan.tables)

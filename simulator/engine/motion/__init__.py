@@ -1,0 +1,1 @@
+"""What changes a free move: forces, encounters and overlaps."""

@@ -1,0 +1,1 @@
+"""The cell lists, and the searches through them."""

@@ -1,0 +1,184 @@
+"""Binning particles in cells.
+
+A particle is binned by the midpoint of its move. A Brownian path strays half as far from there
+as from either end, so a search for encounters covers up to eight times less volume.
+"""
+
+import math
+
+import numpy as np
+
+from ..boundaries import bin_coordinate, fold_coordinate, nearest, walls_of
+from ..parameters import NONE, Axis
+from ..particles.columns import end_of, mark, write_move
+from ..particles.moves import block_count, block_range
+from ..particles.slots import permute
+from ..particles.state import PUSHED
+from ..toolkit.compiler import compiled
+from ..toolkit.intrinsics import LANES
+from ..toolkit.structs import F32, F64
+from ..toolkit.vectors import Vector, norm, subtract
+from ..world import COUNTS, World
+from .state import CellList, Group
+
+_PER_CELL, _PER_RUN = 2.0, 6.0
+
+
+@compiled
+def lay_out(world: World) -> None:
+    """Size each group's cells for its present population."""
+    rules, groups = world.rules, world.cell_list.groups
+    for g in range(rules.group_count):
+        groups[g].count, groups[g].extent = 0, 0.0
+    for species in range(rules.species_count):
+        if rules.species[species].group != NONE:
+            groups[rules.species[species].group].count += world.totals[COUNTS + species]
+    cells = 0
+    for g in range(rules.group_count):
+        _shape_cells(world, groups[g], _usual_radius(world, g))
+        groups[g].base = cells
+        cells += groups[g].nx * groups[g].ny * groups[g].nz
+    world.cell_list.cell_count = cells
+
+
+@compiled
+def _usual_radius(world: World, g: int) -> float:
+    """The radius with which most searches will visit a group."""
+    rules, groups = world.rules, world.cell_list.groups
+    radius, most = 0.0, -1
+    for index in range(rules.link_count):
+        link = rules.links[index]
+        if link.first == g or link.second == g:
+            visitors = groups[link.first + link.second - g].count
+            visitors = visitors if visitors <= groups[g].count else 0
+            if visitors > most:
+                radius, most = link.usual_radius, visitors
+    return radius
+
+
+@compiled
+def _shape_cells(world: World, group: Group, radius: float) -> None:
+    x, y, z = world.rules.axes[0], world.rules.axes[1], world.rules.axes[2]
+    cells = max(group.count / _PER_CELL, 1.0)
+    deep = world.rules.dim == 3
+    # Rows are so wide that a search's run along one fills about half a vector, and at least a
+    # diameter, so that it visits at most two on each axis. Only in a dense group do narrower pay.
+    density = max(group.count, 1) / (x.size * y.size * (z.size if deep else 1.0))
+    section = _PER_RUN / (density * 2.0 * radius)
+    width = max(math.sqrt(section) if deep else section, 2.0 * radius)
+    if density * (2.0 * radius) ** world.rules.dim > 3 * LANES:
+        width = radius
+    width = max(width, math.sqrt(y.size * z.size / cells) if deep else y.size / cells)
+    group.ny = int(min(max(y.size / width, 1.0), cells))
+    group.nz = int(min(max(z.size / width, 1.0), cells / group.ny)) if deep else 1
+    group.nx = max(int(cells / (group.ny * group.nz)), 1)
+    group.scale_x, group.scale_y = group.nx / x.size, group.ny / y.size
+    group.scale_z = group.nz / z.size
+
+
+@compiled
+def locate(world: World, block: int) -> None:
+    """Find the midpoint and the cell of each particle. One that meets nothing gets cell NONE."""
+    particles, cell_list, rules = world.particles, world.cell_list, world.rules
+    first, last = block_range(world, block)
+    _midpoints(particles.x, particles.dx, cell_list.mid_x, rules.axes[0], first, last)
+    _midpoints(particles.y, particles.dy, cell_list.mid_y, rules.axes[1], first, last)
+    _midpoints(particles.z, particles.dz, cell_list.mid_z, rules.axes[2], first, last)
+    for i in range(first, last):
+        cell_list.cells[i] = -2 - rules.species[np.uint32(particles.species[i])].group
+    # A pass for each group vectorises better than looking up each particle's geometry.
+    for g in range(rules.group_count):
+        _number_cells(cell_list, cell_list.groups[g], -2 - g, first, last)
+
+
+@compiled
+def _midpoints(position: F64, move: F32, mid: F32, axis: Axis, first: int, last: int) -> None:
+    size, period, frequency = axis.size, axis.period, axis.frequency
+    walls = walls_of(axis)
+    for i in range(first, last):
+        value = fold_coordinate(position[i] + 0.5 * move[i], walls)
+        mid[i] = bin_coordinate(value, size, period, frequency)
+
+
+@compiled
+def _number_cells(cell_list: CellList, group: Group, waiting: int, first: int, last: int) -> None:
+    nx, ny, nz = np.int32(group.nx), np.int32(group.ny), np.int32(group.nz)
+    sx, sy, sz = np.float32(group.scale_x), np.float32(group.scale_y), np.float32(group.scale_z)
+    base, marker, cells = np.int32(group.base), np.int32(waiting), cell_list.cells
+    for i in range(first, last):
+        x = min(np.int32(cell_list.mid_x[i] * sx), np.int32(nx - 1))
+        y = min(np.int32(cell_list.mid_y[i] * sy), np.int32(ny - 1))
+        z = min(np.int32(cell_list.mid_z[i] * sz), np.int32(nz - 1))
+        cell = np.int32(base + (z * ny + y) * nx + x)
+        cells[i] = cell if cells[i] == marker else cells[i]
+
+
+@compiled
+def sort_cells(world: World, part: int) -> None:
+    """A stable counting sort of one thread's share of the cells."""
+    cell_list, count, parts = world.cell_list, world.particles.count, world.pool.size
+    low, high = cell_list.cell_count * part // parts, cell_list.cell_count * (part + 1) // parts
+    cells, starts = cell_list.cells, cell_list.starts
+    for cell in range(low, high):
+        starts[cell] = 0
+    slot = 0
+    for i in range(count if part else 0):
+        slot += int(np.uint32(cells[i]) < np.uint32(low))
+    for i in range(count):
+        if low <= cells[i] < high:
+            starts[cells[i]] += 1
+    for cell in range(low, high):
+        slot += starts[cell]
+        starts[cell] = slot
+    if part == parts - 1:
+        starts[high] = slot
+    for i in range(count - 1, -1, -1):
+        if low <= cells[i] < high:
+            slot = starts[cells[i]] - 1
+            starts[cells[i]], cell_list.members[slot] = slot, i
+            cell_list.x[slot], cell_list.y[slot], cell_list.z[slot] = (
+                cell_list.mid_x[i],
+                cell_list.mid_y[i],
+                cell_list.mid_z[i],
+            )
+
+
+@compiled
+def bound_extents(world: World) -> None:
+    extreme = 0.0
+    for block in range(block_count(world)):
+        extreme = max(extreme, world.particles.block_extremes[block])
+    for species in range(world.rules.species_count):
+        kind = world.rules.species[species]
+        if kind.group != NONE:
+            group = world.cell_list.groups[kind.group]
+            group.extent = max(group.extent, kind.radius + 0.5 * extreme * kind.spread)
+
+
+@compiled
+def reorder(world: World) -> None:
+    """Put the particles' own arrays in cell order, so that neighbours share cache lines."""
+    particles, cell_list = world.particles, world.cell_list
+    slot = cell_list.starts[cell_list.cell_count]
+    for i in range(particles.count):
+        if cell_list.cells[i] == NONE:
+            cell_list.members[slot] = i
+            slot += 1
+    permute(particles, cell_list.members)
+
+
+@compiled
+def set_move(world: World, i: int, move: Vector) -> None:
+    """Change the move of a particle that is in the cell list, and keep it findable there."""
+    particles, cell_list, rules = world.particles, world.cell_list, world.rules
+    write_move(particles, i, move)
+    mark(particles, i, PUSHED)
+    kind = rules.species[particles.species[i]]
+    if kind.group != NONE:
+        mid = (
+            np.float64(cell_list.mid_x[i]),
+            np.float64(cell_list.mid_y[i]),
+            np.float64(cell_list.mid_z[i]),
+        )
+        extent = kind.radius + norm(nearest(rules, subtract(end_of(world, i), mid)))
+        cell_list.groups[kind.group].extent = max(cell_list.groups[kind.group].extent, extent)

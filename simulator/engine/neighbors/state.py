@@ -1,0 +1,82 @@
+"""The cell lists, and the scratch space of the pair search."""
+
+from typing import Annotated
+
+from ..toolkit.structs import F32, I32, I64, U32, Record, Rows, Struct
+
+QUERIES, FEWEST_QUERIES = 256, 32  # particles whose neighbours one task finds
+BATCH = 256  # candidate pairs that are prefiltered together
+RUN_ROWS, PREFILTER_ROWS = 8, 9
+LISTED_WORDS = 3 * 4 * QUERIES
+
+
+class Group(Record):
+    """The cells of a group of species: rows along x, each cut finely."""
+
+    count: int
+    base: int  # its first cell
+    nx: int
+    ny: int
+    nz: int
+    scale_x: float  # cells per length
+    scale_y: float
+    scale_z: float
+    extent: float  # no particle's surface ends farther than this from where it is binned
+
+
+class CellList(Struct):
+    """Particles binned by the midpoints of their proposed moves, wrapped into the box."""
+
+    groups: Annotated[Rows, Group]
+    cell_count: int
+    slack: float  # covers the rounding of float32 coordinates
+    # By particle.
+    mid_x: F32
+    mid_y: F32
+    mid_z: F32
+    cells: I32
+    # By slot, in cell order.
+    x: F32
+    y: F32
+    z: F32
+    members: I32
+    starts: I32  # each cell's first slot
+
+
+class SearchTask(Record):
+    """One piece of the pair search: the neighbours, in one group, of a run of slots."""
+
+    link: int
+    group: int
+    first: int
+    last: int
+    found: int
+
+
+class Search(Struct):
+    for_forces: int
+    tasks: Annotated[Rows, SearchTask]
+    task_count: int
+    room: int  # pairs for each task
+    pairs: I64  # first << 32 | second
+    # Scratch for each thread.
+    hit_room: int
+    hits: I64
+    neighbours: I32
+    radii: F32
+    runs: I32
+    listed: I32
+    candidates: I64
+    prefilter: F32
+    tags: U32
+
+
+class NewCells(Struct):
+    """This step's new particles, in linked cells by where they end."""
+
+    nx: int
+    ny: int
+    nz: int
+    heads: I32
+    following: I32  # by particle: the next in its cell
+    binned: int

@@ -1,0 +1,1 @@
+"""The laws of an isolated pair, read from its tables."""

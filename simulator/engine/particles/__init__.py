@@ -1,0 +1,1 @@
+"""The particles' columns, and the only functions that write them."""

@@ -1,0 +1,98 @@
+"""The passes over every particle: proposing free moves, and making them final."""
+
+import math
+
+import numpy as np
+
+from ..boundaries import drifted, fold_coordinate, walls_of
+from ..parameters import Axis
+from ..toolkit.compiler import compiled, inlined
+from ..toolkit.intrinsics import bits_float, float_bits
+from ..toolkit.randomness import child, normal_pair
+from ..toolkit.structs import F32, F64
+from ..toolkit.vectors import norm
+from ..world import MOVES, WALL_DRIFT, World
+from .columns import move_of, start_of, write_move
+from .state import BLOCK
+
+
+@inlined
+def block_count(world: World) -> int:
+    return (world.particles.count + BLOCK - 1) // BLOCK
+
+
+@inlined
+def block_range(world: World, block: int) -> tuple[int, int]:
+    return block * BLOCK, min((block + 1) * BLOCK, world.particles.count)
+
+
+@compiled
+def propose(world: World, block: int) -> None:
+    """Draw each particle's Gaussian move and its tag, and clear its marks."""
+    particles, kinds = world.particles, world.rules.species
+    first, last = block_range(world, block)
+    ids, tags, dx, dy, dz = particles.ids, particles.tags, particles.dx, particles.dy, particles.dz
+    for i in range(first, last):
+        dx[i] = kinds[np.uint32(particles.species[i])].spread
+    stream, depth = child(world.step_seed, MOVES), np.float32(world.rules.dim - 2)
+    extreme = np.int32(0)
+    for i in range(first, last):
+        seed = child(stream, ids[i])
+        x, y = normal_pair(child(seed, 0))
+        z = normal_pair(child(seed, 1))[0] * depth
+        spread = dx[i]
+        dx[i], dy[i], dz[i] = spread * x, spread * y, spread * z
+        tags[i] = np.uint32(seed)
+        extreme = max(extreme, float_bits(x * x + y * y + z * z))
+    particles.block_extremes[block] = math.sqrt(bits_float(extreme))
+    _clear_marks(world, first, last)
+
+
+@compiled
+def stand_still(world: World, block: int) -> None:
+    particles = world.particles
+    first, last = block_range(world, block)
+    for i in range(first, last):
+        particles.dx[i] = particles.dy[i] = particles.dz[i] = 0.0
+    particles.block_extremes[block] = 0.0
+    _clear_marks(world, first, last)
+
+
+@compiled
+def _clear_marks(world: World, first: int, last: int) -> None:
+    for i in range(first, last):
+        world.particles.marks[i] = 0
+    for i in range(first, last):
+        world.particles.pushes[i] = 0
+
+
+@compiled
+def apply_moves(world: World, block: int) -> None:
+    particles, axes = world.particles, world.rules.axes
+    first, last = block_range(world, block)
+    _advance(particles.x, particles.dx, axes[0], first, last)
+    _advance(particles.y, particles.dy, axes[1], first, last)
+    if world.rules.dim == 3:
+        _advance(particles.z, particles.dz, axes[2], first, last)
+
+
+@compiled
+def _advance(position: F64, move: F32, axis: Axis, first: int, last: int) -> None:
+    walls = walls_of(axis)
+    for i in range(first, last):
+        position[i] = fold_coordinate(position[i] + move[i], walls)
+
+
+@compiled
+def drift_at_walls(world: World, block: int) -> None:
+    particles, rules, stream = world.particles, world.rules, child(world.step_seed, WALL_DRIFT)
+    first, last = block_range(world, block)
+    for i in range(first, last):
+        kind, seed = rules.species[particles.species[i]], child(stream, particles.ids[i])
+        if kind.spread == 0.0:
+            continue
+        start, move = start_of(particles, i), move_of(particles, i)
+        drift = kind.wall_drift_x, kind.wall_drift_y, kind.wall_drift_z
+        write_move(particles, i, drifted(rules, start, move, drift, kind.spread**2, seed))
+        length = norm(move_of(particles, i)) / kind.spread
+        particles.block_extremes[block] = max(particles.block_extremes[block], length)

@@ -1,0 +1,1 @@
+"""Scheduling reactions, and carrying them out."""

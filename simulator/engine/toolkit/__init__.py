@@ -1,0 +1,1 @@
+"""Compiling, shared structs, vectors and random numbers. It knows no physics."""

@@ -1,0 +1,309 @@
+"""A running model, stepped from Python."""
+
+import json
+import math
+import os
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral
+from time import monotonic
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from ...client import Tables, open_tables
+from ..engine.parameters import Rules
+from ..engine.reactions.state import Entry
+from ..engine.storage import LASTING
+from ..engine.world import COUNTS, DRIFTED, NEXT_ID
+from ..errors import ModelError
+from ..model import Model
+from ..model.parts import Placement
+from ..planning.choice import choose_step
+from ..planning.estimate import Estimate
+from ..planning.limits import check_step
+from ..rules.assembly import assemble_rules
+from ..rules.pairs import Pairs
+from ..rules.placement import place, placements_of
+from .clock import Leg
+from .datasets import event_dataset, particle_dataset, wrapped
+from .diagnostics import accuracy_warnings, diagnose
+from .stepper import Stepper, default_threads
+
+STATE_VERSION = 1
+_CACHED_RULES = 8
+_MOST_THREADS = 1024
+
+
+class Simulation:
+    """One realisation of a model. All numbers are in the model's units.
+
+    The same model, seed and replicate give the same result on any number of threads. Without a
+    seed, the model's is used, or else a random one. `tables` is what `open_tables` takes or gives.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int | None = None,
+        tables: Tables | str | os.PathLike[str] | None = None,
+        threads: int | None = None,
+        replicate: int = 0,
+    ) -> None:
+        self._set_up(model, seed, tables, threads, replicate)
+        dt = self._step_for(self._pairs)
+        population = place(self._pairs, placements_of(model), self._stream("placement"))
+        self._start(dt)
+        self._stepper.add(population)
+        self._stepper.sort()
+
+    def _set_up(self, model: Model, seed: Any, tables: Any, threads: Any, replicate: Any) -> None:
+        if not isinstance(model, Model):
+            raise ModelError("expected a Model; make one with load_model or Model.from_dict")
+        seed = model.run.seed if seed is None else seed
+        self.seed = secrets.randbits(63) if seed is None else _whole("seed", seed, 0, 2**64 - 1)
+        self.replicate = _whole("replicate", replicate, 0, 2**32 - 1)
+        threads = default_threads() if threads is None else threads
+        self._threads = _whole("threads", threads, 1, _MOST_THREADS)
+        self.tables = open_tables(tables)
+        self._origin, self._pairs = model, Pairs.of(model)
+        self._log = [np.zeros(0, Entry.dtype())]
+
+    def _start(self, dt: float) -> None:
+        self._dt, self._leg = dt, Leg(0, 0.0, dt)
+        self._rules = {dt: assemble_rules(self._pairs, dt, self.tables)}
+        self._stepper = Stepper(self._rules[dt], self._stream("steps"), self._threads)
+
+    def _stream(self, name: str, *labels: int) -> int:
+        key = (self.replicate, *name.encode(), *labels)
+        words = np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1, np.uint64)
+        return int(words.view(np.int64)[0])
+
+    def _step_for(self, pairs: Pairs) -> float:
+        if (dt := pairs.model.run.dt) is None:
+            return choose_step(Estimate(pairs, self.tables)).dt
+        check_step(pairs, self.tables, dt)
+        return dt
+
+    @property
+    def model(self) -> Model:
+        """The model, with any rates that `set_rate` has changed."""
+        return self._pairs.model
+
+    @property
+    def dt(self) -> float:
+        return self._dt
+
+    @property
+    def steps(self) -> int:
+        return self._stepper.world.steps
+
+    @property
+    def time(self) -> float:
+        return self._leg.time(self.steps)
+
+    def step(self, count: int = 1) -> None:
+        """Take `count` steps of `dt`."""
+        last_step = self.steps + _whole("the number of steps", count, 0, 2**62)
+        self._follow(self._leg.onward(self.steps, self.dt))
+        self._stepper.run_until(last_step)
+
+    def advance_to(self, time: float | str, seconds: float | None = None) -> bool:
+        """Go exactly to a time, in equal steps no longer than `dt`.
+
+        With `seconds`, return False if that much wall time runs out first. Calling again with
+        the same time then goes on as if there had been no break.
+        """
+        if not (isinstance(time, float) and math.isfinite(time)):
+            time = self.model.quantity(time, "time")
+        if not self.time - 1e-7 * self.dt <= time < self.time + 2**62 * self.dt:
+            raise ModelError(f"cannot go from time {self.time:g} to {time:g}; give a later one")
+        self._follow(self._leg.towards(self.steps, time, self.dt))
+        deadline = math.inf if seconds is None else monotonic() + seconds
+        return self._stepper.run_until(self._leg.last_step, deadline)
+
+    def _follow(self, leg: Leg) -> None:
+        world = self._stepper.world
+        self._stepper.use(self._rules_at(leg.dt))
+        if leg is not self._leg:
+            self._leg, world.anchor_step, world.anchor_time = leg, leg.first_step, leg.start
+
+    def _rules_at(self, dt: float) -> Rules:
+        if dt not in self._rules:
+            if len(self._rules) == _CACHED_RULES:
+                self._rules.popitem()
+            self._rules[dt] = assemble_rules(self._pairs, dt, self.tables)
+        return self._rules[dt]
+
+    def count(self, species: str) -> int:
+        return int(self._stepper.world.totals[COUNTS + self.model.index(species)])
+
+    def counts(self) -> NDArray[np.int64]:
+        """The count of every species, in the model's order."""
+        return self._stepper.world.totals[COUNTS:].copy()
+
+    def positions(self, species: str, unwrap: bool = False) -> NDArray[np.float64]:
+        """Positions (n, dim) in order of id. `unwrap` undoes the crossings of periodic faces."""
+        return self._points(self._slots(species), unwrap)
+
+    def ids(self, species: str) -> NDArray[np.int64]:
+        """The ids that go with `positions`."""
+        return self._stepper.column("ids")[self._slots(species)]
+
+    def particles(self, unwrap: bool = False) -> xr.Dataset:
+        """Every particle's id, species (as an index) and position, in order of id."""
+        column, slots = self._stepper.column, self._slots(None)
+        points = self._points(slots, unwrap)
+        return particle_dataset(self.model, column("ids")[slots], column("species")[slots], points)
+
+    def _slots(self, species: str | None) -> NDArray[np.intp]:
+        ids = self._stepper.column("ids")
+        if species is None:
+            return np.argsort(ids)
+        slots = np.flatnonzero(self._stepper.column("species") == self.model.index(species))
+        return slots[np.argsort(ids[slots])]
+
+    def _points(self, slots: NDArray[np.intp], unwrap: bool) -> NDArray[np.float64]:
+        axes = "xyz"[: self.model.box.dim]
+        points = np.stack([self._stepper.column(axis)[slots] for axis in axes], axis=1)
+        return points if unwrap else wrapped(self.model, points)
+
+    def events(self, clear: bool = False) -> xr.Dataset:
+        """The reactions so far, in order of time. `clear` forgets them once they are returned."""
+        if not self.model.output.events:
+            raise ModelError("this model logs no events; set events = true in its [output]")
+        log = self._whole_log()
+        self._log = [log[:0].copy() if clear else log]
+        return event_dataset(self._pairs, log)
+
+    def _whole_log(self) -> NDArray[Any]:
+        self._log = [np.concatenate([*self._log, self._stepper.take_log()])]
+        return self._log[0]
+
+    def diagnostics(self) -> dict[str, float]:
+        """Encounters per particle and step, and the totals of reactions, refusals and so on."""
+        return diagnose(self._stepper.world.totals)
+
+    def warnings(self) -> list[str]:
+        """The signs, if any, that the step is too long."""
+        return accuracy_warnings(self._stepper.world.totals, self._pairs, self.tables, self._leg.dt)
+
+    def add(
+        self,
+        species: str,
+        count: int | None = None,
+        *,
+        positions: ArrayLike | None = None,
+        region: Mapping[str, Any] | None = None,
+    ) -> NDArray[np.int64]:
+        """Add particles, as a model file gives them, and return their ids."""
+        index = self.model.index(species)
+        given = {"count": count, "positions": positions, "region": region}
+        if count is None and positions is None:
+            raise ModelError("give the count or the positions of the particles to add")
+        keys = {"concentration": None, "placements": None, **given}
+        settings = {f"species.{species}.{key}": value for key, value in keys.items()}
+        added = self.model.with_settings(settings).species[index]
+        counts = self.counts()
+        counts[index] += added.count
+        if self.count(species) < 2:  # until now its particles could not meet each other
+            check_step(Pairs.of(_populated(self.model, counts)), self.tables, self.dt)
+        column = self._stepper.column
+        points = np.stack([column(axis) for axis in "xyz"], axis=1)
+        wrapped(self.model, points[:, : self.model.box.dim])
+        seed = self._stream("placement", int(self._stepper.world.totals[NEXT_ID]))
+        wanted = [(index, placement) for placement in added.placements]
+        return self._stepper.add(place(self._pairs, wanted, seed, (column("species"), points)))
+
+    def remove(self, ids: ArrayLike) -> None:
+        """Remove the particles with these ids."""
+        wanted, present = np.ravel(ids), self._stepper.column("ids")
+        if wanted.size and wanted.dtype.kind not in "iu":
+            raise ModelError("expected the ids of particles; `ids(species)` gives them")
+        if (unknown := np.setdiff1d(wanted, present)).size:
+            raise ModelError(f"no particle has the id {unknown[0]}; nothing was removed")
+        self._stepper.keep(~np.isin(present, wanted))
+
+    def set_rate(self, reaction: int, **rates: float | str) -> None:
+        """Change a reaction, given by its place in the model: `set_rate(0, kd="2 /s")`.
+
+        An automatic step gets shorter if the new rates need that.
+        """
+        last = max((channel.reaction for channel in self.model.channels), default=-1)
+        if last < 0 or not rates or "equation" in rates:
+            raise ModelError("expected a reaction of the model and new rates: set_rate(0, k=2.0)")
+        reaction = _whole("reaction", reaction, 0, last)
+        changes = {f"reactions.{reaction}.{key}": value for key, value in rates.items()}
+        pairs = Pairs.of(self.model.with_settings(changes))
+        dt = min(self.dt, self._step_for(Pairs.of(_populated(pairs.model, self.counts()))))
+        self._rules = {dt: assemble_rules(pairs, dt, self.tables)}
+        self._pairs, self._dt = pairs, dt
+        self._follow(Leg(self.steps, self.time, dt))
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """Everything that `restore` needs, as arrays for `numpy.savez`."""
+        world, log = self._stepper.world, self._whole_log()
+        header = {
+            "version": STATE_VERSION,
+            "model": self._origin.fingerprint(),
+            "reactions": None if self.model is self._origin else self.model.to_dict()["reactions"],
+            "seed": self.seed,
+            "replicate": self.replicate,
+            "dt": self.dt,
+            "leg": self._leg,
+            "steps": self.steps,
+            "stage": min(world.stage, DRIFTED),
+        }
+        columns = {name: self._stepper.column(name).copy() for name in LASTING}
+        text = np.frombuffer(json.dumps(header).encode(), np.uint8)
+        return {"header": text, "totals": world.totals.copy(), "log": log, **columns}
+
+    @classmethod
+    def restore(
+        cls,
+        model: Model,
+        state: Mapping[str, NDArray[Any]],
+        tables: Tables | str | os.PathLike[str] | None = None,
+        threads: int | None = None,
+    ) -> "Simulation":
+        """Go on from a `state` of the same model, exactly as the original would have."""
+        header = json.loads(state["header"].tobytes())
+        if header["version"] > STATE_VERSION:
+            raise ModelError("this state is from a newer greenbd; upgrade to restore it")
+        if header["model"] != model.fingerprint():
+            raise ModelError("this state is of a different model; restore it with its own")
+        self = cls.__new__(cls)
+        self._set_up(model, header["seed"], tables, threads, header["replicate"])
+        if header["reactions"] is not None:
+            self._pairs = Pairs.of(model.with_settings({"reactions": header["reactions"]}))
+        self._log = [np.array(state["log"])]
+        self._start(header["dt"])
+        self._stepper.extend({name: state[name] for name in LASTING})
+        world = self._stepper.world
+        world.totals[:], world.steps, world.stage = (
+            state["totals"],
+            header["steps"],
+            header["stage"],
+        )
+        self._follow(Leg(*header["leg"]))
+        return self
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise ModelError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)
+
+
+def _populated(model: Model, counts: NDArray[np.int64]) -> Model:
+    """The model, had it started with these counts."""
+    placed = zip(model.species, counts.tolist(), strict=True)
+    species = tuple(replace(one, placements=(Placement(count),)) for one, count in placed)
+    return replace(model, species=species)

@@ -1,0 +1,223 @@
+"""Drives the compiled step: in short calls, with helper threads, growing its arrays on demand."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import psutil
+
+from ..engine.parameters import Rules
+from ..engine.reactions.state import Entry
+from ..engine.step import enter
+from ..engine.storage import (
+    BYTES_PER_SLOT,
+    LASTING,
+    abandon_step,
+    fit_rules,
+    reserve_pairs,
+    reserve_particles,
+    reserve_scratch,
+)
+from ..engine.threads import COUNTER_WORDS, DISMISSED
+from ..engine.toolkit.structs import Rows
+from ..engine.world import (
+    COUNTS,
+    LOGGED,
+    NEEDS_EVENTS,
+    NEEDS_PAIRS,
+    NEEDS_PARTICLES,
+    NEXT_ID,
+    PAUSED,
+    REACTING,
+    RUNNING,
+    World,
+)
+from ..errors import SimulationError
+from ..model.capacity import memory_limit
+from ..rules.placement import Population
+
+MOST_PARTICLES = 2**30
+_CALL_SECONDS = 0.05  # Python handles signals between calls
+_THREADS_PAY_AFTER = 0.001  # seconds in one call
+_PARTICLES_PER_THREAD = 3000
+_MOST_DEFAULT_THREADS = 8
+
+
+def default_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_DEFAULT_THREADS)
+
+
+class Stepper:
+    """Owns a `World`. Nothing that it decides changes a result."""
+
+    def __init__(self, rules: Rules, seed: int, threads: int) -> None:
+        self.world = world = World(rules=rules, seed=seed)
+        self.threads = threads
+        self._seconds_per_step = math.inf
+        self._lock = threading.Lock()
+        world.totals = np.zeros(COUNTS + rules.species_count, np.int64)
+        world.pending = world.totals.copy()
+        world.pool.counters = np.zeros(COUNTER_WORDS, np.int64)
+        world.search.room = world.reactions.log_room = 512
+        world.reactions.reserve(world.reactions.log_room, "log")
+        reserve_particles(world, 1024)
+        reserve_scratch(world, threads)
+        abandon_step(world)
+        enter(world.address, 0)  # compiles, or loads
+
+    def use(self, rules: Rules) -> None:
+        if rules is not self.world.rules:
+            abandon_step(self.world)
+            self.world.rules = rules
+            fit_rules(self.world, self.world.particles.capacity)
+            self._seconds_per_step = math.inf
+
+    def column(self, name: str) -> Rows:
+        particles = self.world.particles
+        return getattr(particles, name)[: particles.count]
+
+    def add(self, population: Population) -> Rows:
+        """Append particles, and return their ids."""
+        species, points = population
+        ids = self.world.totals[NEXT_ID] + np.arange(len(species))
+        self.extend(dict(zip(LASTING, (*points.T, ids, species), strict=True)))
+        self.world.totals[NEXT_ID] += len(ids)
+        return ids
+
+    def sort(self) -> None:
+        """Put newly placed particles in cell order. Results depend on when this is done."""
+        self.world.unsorted = 1
+        self._call(self.world.steps, 0.0)
+
+    def extend(self, columns: dict[str, Rows]) -> None:
+        particles = self.world.particles
+        count = particles.count + len(columns["ids"])
+        abandon_step(self.world)
+        if count > particles.capacity:
+            self._grow_particles(count + count // 8)
+        for name in LASTING:
+            getattr(particles, name)[particles.count : count] = columns[name]
+        self._recount(count)
+
+    def keep(self, kept: Rows) -> None:
+        """Drop the particles whose entry in a mask is false."""
+        abandon_step(self.world)
+        count = int(kept.sum())
+        for name in LASTING:
+            self.column(name)[:count] = self.column(name)[kept]
+        self._recount(count)
+
+    def _recount(self, count: int) -> None:
+        world = self.world
+        world.particles.count = world.particles.used = count
+        counts = np.bincount(self.column("species"), minlength=world.rules.species_count)
+        world.totals[COUNTS:] = counts
+        self._seconds_per_step = math.inf
+
+    def take_log(self) -> Rows:
+        """Remove and return the reactions logged since the last time."""
+        world = self.world
+        entries = world.reactions.log[: world.totals[LOGGED]].copy()
+        if len(entries):
+            if world.stage == REACTING:
+                abandon_step(world)
+            world.totals[LOGGED] = 0
+        return entries
+
+    def run_until(self, last_step: int, deadline: float = math.inf) -> bool:
+        """Step until the count of steps is reached, or the monotonic clock passes a deadline."""
+        world = self.world
+        while (first := world.steps) < last_step:
+            began = time.monotonic()
+            steps = max(1, min(last_step - first, int(_CALL_SECONDS / self._seconds_per_step)))
+            self._call(first + steps, steps * self._seconds_per_step)
+            ended = time.monotonic()
+            # A first estimate is cautious, since a population can grow quickly.
+            measured = (ended - began) / max(world.steps - first, 1)
+            self._seconds_per_step = max(measured, _CALL_SECONDS / (4 * steps + 60))
+            if ended > deadline and world.steps < last_step:
+                return False
+        return True
+
+    def _call(self, last_step: int, seconds: float) -> None:
+        if not self._lock.acquire(blocking=False):
+            raise SimulationError("another thread is stepping this simulation; give each its own")
+        try:
+            self.world.last_step = last_step
+            if self.world.status > PAUSED:
+                self._make_room()
+            self.world.status = RUNNING
+            threads = min(self.threads, self.world.particles.count // _PARTICLES_PER_THREAD)
+            if threads > 1 and seconds > _THREADS_PAY_AFTER:
+                self._call_with_pool(threads)
+            else:
+                self.world.pool.size = 1
+                enter(self.world.address, 0)
+        finally:
+            self._lock.release()
+
+    def _call_with_pool(self, threads: int) -> None:
+        world, helpers = self.world, []
+        world.pool.size, world.pool.counters[DISMISSED] = threads, 0
+        try:
+            for thread in range(1, threads):
+                # The lambda keeps the world alive, should an interrupt cut the join short.
+                helpers.append(threading.Thread(target=lambda t=thread: enter(world.address, t)))
+                helpers[-1].start()
+            enter(world.address, 0)
+        finally:
+            world.pool.counters[DISMISSED] = 1
+            for helper in helpers:
+                if helper.is_alive():
+                    helper.join()
+
+    def _make_room(self) -> None:
+        world = self.world
+        search, queue, reactions = world.search, world.queue, world.reactions
+        status = world.status
+        abandon_step(world)
+        if status == NEEDS_PARTICLES:
+            self._grow_particles(2 * world.particles.capacity)
+        elif status == NEEDS_PAIRS:
+            room = 3 * int(search.tasks["found"][: search.task_count].max()) // 2
+            with _affording(self, 8 * room * search.task_count, "pairs of neighbours"):
+                reserve_pairs(world, room)
+        elif status == NEEDS_EVENTS:
+            with _affording(self, 4 * queue.events.nbytes, "reactions in one step"):
+                queue.reserve(4 * queue.room, "events")
+            queue.room *= 4
+        else:
+            with _affording(self, 2 * reactions.log.nbytes, "logged events"):
+                reactions.log = np.concatenate(
+                    [reactions.log, np.empty(reactions.log_room, Entry.dtype())]
+                )
+            reactions.log_room *= 2
+
+    def _grow_particles(self, capacity: int) -> None:
+        needed = math.inf if capacity > MOST_PARTICLES else capacity * BYTES_PER_SLOT
+        with _affording(self, needed, "particles"):
+            reserve_particles(self.world, capacity)
+
+
+@contextmanager
+def _affording(stepper: Stepper, size: float, what: str) -> Iterator[None]:
+    """Refuse an allocation that the machine could only grant on paper."""
+    free = min(
+        psutil.virtual_memory().available, memory_limit() - psutil.Process().memory_info().rss
+    )
+    try:
+        if size > 0.8 * free:
+            raise MemoryError
+        yield
+    except MemoryError:
+        world = stepper.world
+        raise SimulationError(
+            f"the {what} have outgrown the memory after {world.steps} steps, with "
+            f"{world.particles.count:,} particles; check the model for unbounded growth, shrink "
+            "the box, or shorten the run"
+        ) from None
