@@ -3,10 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-import psutil
-
+from ...client.machine import memory_limit
 from .parts import Box, Channel, Region, Species
 from .problems import Problems
 
@@ -14,8 +12,6 @@ BYTES_PER_PARTICLE = 200
 CLOSE_PACKING = {2: math.pi / math.sqrt(12), 3: math.pi / math.sqrt(18)}
 # Two species that each cover the box this many times over leave each other no room.
 MOST_MUTUAL_COVER = 10.0
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @dataclass(frozen=True)
@@ -32,17 +28,6 @@ class Collisions:
 
     def between(self, first: int, second: int) -> bool:
         return self.everything or (min(first, second), max(first, second)) in self.reactive
-
-
-def memory_limit() -> int:
-    """The bytes of memory that this machine, or its container, has."""
-    limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        try:
-            limits.append(int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(limits)
 
 
 def check_capacity(

@@ -1,15 +1,14 @@
 """Drives the compiled step: in short calls, with helper threads, growing its arrays on demand."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
-import psutil
 
+from ...client.machine import available_cores, available_memory
 from ..engine.parameters import Rules
 from ..engine.reactions.state import Entry
 from ..engine.step import enter
@@ -37,7 +36,6 @@ from ..engine.world import (
     World,
 )
 from ..errors import SimulationError
-from ..model.capacity import memory_limit
 from ..rules.placement import Population
 
 MOST_PARTICLES = 2**30
@@ -48,8 +46,7 @@ _MOST_DEFAULT_THREADS = 8
 
 
 def default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_DEFAULT_THREADS)
+    return min(available_cores(), _MOST_DEFAULT_THREADS)
 
 
 class Stepper:
@@ -207,11 +204,8 @@ class Stepper:
 @contextmanager
 def _affording(stepper: Stepper, size: float, what: str) -> Iterator[None]:
     """Refuse an allocation that the machine could only grant on paper."""
-    free = min(
-        psutil.virtual_memory().available, memory_limit() - psutil.Process().memory_info().rss
-    )
     try:
-        if size > 0.8 * free:
+        if size > 0.8 * available_memory():
             raise MemoryError
         yield
     except MemoryError:

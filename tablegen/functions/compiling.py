@@ -5,6 +5,8 @@ from typing import Any
 
 import numba
 
+from ..code_cache import keep_compiled
+
 # Fused multiply-adds and reordered sums let loops vectorise. NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -14,8 +16,5 @@ _OPTIONS: dict[str, Any] = {
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, and keep the result on disk if any cache folder can be written."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+    """Compile on first use, and keep the result in the cache."""
+    return keep_compiled(numba.njit(**_OPTIONS)(function))

@@ -11,6 +11,8 @@ import numba
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
+from ....client.machine import keep_compiled
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CHECKED = bool(getattr(numba.config, "BOUNDSCHECK", False))
@@ -88,10 +90,10 @@ def inlined(function: Function) -> Function:
 def entry_point(function: Function) -> Function:
     """Compile a function for Python to call, without the GIL, and cache it on disk.
 
-    numba notices edits to the function's own file only. So the function must be a closure over
-    `source_digest()`, which then becomes part of the cache's key.
+    The cache notices edits to the function's own folder only. So the function must be a closure
+    over `source_digest()`, which then becomes part of the cache's key.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+    return cast(Function, keep_compiled(numba.njit(nogil=True, **OPTIONS)(function)))
 
 
 @cache

@@ -15,8 +15,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import IO, Any
 
-import psutil
-
+from ....client.machine import available_cores, available_memory
 from ...errors import SimulationError
 from ..result.segments import Segment
 from .dispatch import POLL_SECONDS, ClosedError, Dispatcher
@@ -31,17 +30,11 @@ _WORKER_BYTES = 300e6
 _PARTICLE_BYTES = 400
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def work_locally(dispatcher: Dispatcher, threads: int | None, checkpoints: bool) -> None:
     """Run every job, on at most `threads` cores in all."""
     cores = min(threads or available_cores(), available_cores())
     each = _WORKER_BYTES + _PARTICLE_BYTES * dispatcher.plan.particles
-    workers = min(cores, dispatcher.waiting, int(psutil.virtual_memory().available / each))
+    workers = min(cores, dispatcher.waiting, int(available_memory() / each))
     if workers > 1:
         threads = cores // workers
     compiled = threading.Event()
