@@ -8,6 +8,7 @@ import numpy as np
 from ...client import Tables, open_tables
 from ..engine.storage import BYTES_PER_SLOT
 from ..model import Model
+from ..model.potential_summary import describe_potentials
 from ..rules.pairs import Pairs
 from ..rules.placement import check_given_positions
 from .accuracy import STEP_ALLOWANCE, accuracy_limits
@@ -37,6 +38,7 @@ def explain(model: Model, tables: Tables | str | None = None) -> str:
         "Species": _species(estimate, dt),
         "Pairs": _pairs(estimate.pairs, dt),
         "Reactions": _reactions(model),
+        "Potentials": describe_potentials(model),
         "Step": [f"dt = {dt:.4g} {model.units.time}", *verdict, *_hard_limit(estimate)],
         "To expect": _cost(estimate, dt),
     }

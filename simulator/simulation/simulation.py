@@ -1,5 +1,6 @@
 """A running model, stepped from Python."""
 
+import copy
 import json
 import math
 import os
@@ -290,6 +291,16 @@ class Simulation:
         )
         self._follow(Leg(*header["leg"]))
         return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).restore, (self._origin, self.state(), self.tables, self._threads)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Simulation":
+        return copy.copy(self)  # shares only the model and the tables, which never change
+
+    def __repr__(self) -> str:
+        unit, particles = self.model.units.time, self.counts().sum()
+        return f"<Simulation at {self.time:g} {unit}: {particles:,} particles, seed {self.seed}>"
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
