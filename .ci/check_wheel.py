@@ -1,4 +1,4 @@
-"""Fails unless a wheel holds exactly the tracked files of the five folders, under greenbd/."""
+"""Fails unless a wheel holds exactly the tracked source and examples, under greenbd/."""
 
 import subprocess
 import sys
@@ -6,7 +6,8 @@ from zipfile import ZipFile
 
 from check_imports import MAY_IMPORT, ROOT
 
-tracked = subprocess.check_output(["git", "ls-files", *MAY_IMPORT], cwd=ROOT, text=True)
+paths = [*MAY_IMPORT, "examples", "__init__.py", "__main__.py", "py.typed"]
+tracked = subprocess.check_output(["git", "ls-files", *paths], cwd=ROOT, text=True)
 expected = {f"greenbd/{name}" for name in tracked.splitlines()}
 shipped = {name for name in ZipFile(sys.argv[1]).namelist() if ".dist-info/" not in name}
 faults = [f"missing from the wheel: {name}" for name in sorted(expected - shipped)]

@@ -1,6 +1,7 @@
 """The command tree. Each command imports what it needs when it runs, so that help is quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -9,6 +10,7 @@ from . import tables
 from .check import check
 from .convert import import_command
 from .evaluate import eval_command
+from .example import example
 from .export import export
 from .plot import plot
 from .run import run
@@ -19,6 +21,7 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(run)
 app.command()(check)
@@ -28,6 +31,25 @@ app.command()(serve)
 app.command("eval")(eval_command)
 app.add_typer(tables.app, name="tables")
 app.command("import")(import_command)
+app.command()(example)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"greenbd {version('greenbd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

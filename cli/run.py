@@ -14,6 +14,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from .model_options import Changes, Step, read_changes
+
 
 class _Interrupted(BaseException):
     """Ctrl-C or SIGTERM. Its one argument is the signal's number."""
@@ -51,17 +53,10 @@ def run(
         ),
     ] = None,
     seed: Annotated[int | None, Option(help="By default the model's, or a fresh one.")] = None,
-    dt: Annotated[str | None, Option(metavar="T", help="The step: 0.1, '5 ns' or auto.")] = None,
+    dt: Step = None,
     threads: Annotated[int | None, Option(help="The most cores to use. By default, all.")] = None,
     replicates: Annotated[int | None, Option(help="How many independent simulations.")] = None,
-    settings: Annotated[
-        list[str] | None,
-        Option(
-            "--set",
-            metavar="KEY=V1[,V2]",
-            help="Change a key of the model, such as reactions.0.ka. Several values make a sweep.",
-        ),
-    ] = None,
+    settings: Changes = None,
     tables: Annotated[
         str | None, Option(metavar="PATH|URL", help="Tables to use instead of the cache.")
     ] = None,
@@ -78,13 +73,8 @@ def run(
         from ..simulator import AccuracyWarning, load_model, runs
         from ..simulator.runs.result.folder import default_output
         from ..simulator.runs.result.summary import accuracy_warnings, summarize
-        from ..simulator.runs.setup.sweep import parse_settings, parse_value
 
-        fixed, sweep = parse_settings(settings or ())
-        if dt is not None:
-            if "run.dt" in fixed | sweep:
-                raise runs.RunError("The step is given twice. Use either --dt or --set run.dt.")
-            fixed["run.dt"] = parse_value(dt)
+        fixed, sweep = read_changes(settings, dt)
         model = load_model(model_file)
         if output is None:
             output = str(default_output(model_file, resume, overwrite))

@@ -10,10 +10,10 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
-import psutil
 import xarray as xr
 
-from ...client import GreenbdError, Tables, open_tables
+from ...client import GreenbdError, Tables
+from ...client.machine import available_memory
 from ..errors import AccuracyWarning
 from ..model import Model
 from .control.collector import Collector
@@ -32,6 +32,7 @@ from .setup.plan import Plan, check_members, check_space, whole_number
 from .setup.preflight import check_points
 from .setup.schedule import Schedule
 from .setup.sweep import Sweep, checked_sweep, point_models
+from .setup.tables import tables_for_run
 
 log = logging.getLogger("greenbd")
 
@@ -113,7 +114,7 @@ def _plan(model: Model, sweep: Sweep, replicates: int, seed: int | None, tables:
     schedule = Schedule.of(models[0])
     if seed is None:
         seed = secrets.randbits(32) if models[0].run.seed is None else models[0].run.seed
-    return Plan(model, sweep, models, replicates, seed, open_tables(tables), schedule)
+    return Plan(model, sweep, models, replicates, seed, tables_for_run(tables), schedule)
 
 
 def _execute(
@@ -127,7 +128,7 @@ def _execute(
     space = math.inf
     if folder is None:
         # The store and the arrays that are read out of it are both in memory for a moment.
-        space = psutil.virtual_memory().available / 3
+        space = available_memory() / 3
         check_space(plan, space, "in memory")
     elif not folder.resuming:
         check_space(plan, folder.free_bytes(), f"on the disk of {folder.name}")

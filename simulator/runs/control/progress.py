@@ -1,5 +1,6 @@
 """Showing how far a run has got, on standard error."""
 
+import logging
 import sys
 from datetime import timedelta
 from time import monotonic
@@ -8,7 +9,10 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-_PREPARING = "Preparing (on a first run, tables and compiling take about a minute)"
+from ....client.machine import COMPILING_LOG
+
+_PREPARING = "Preparing"
+_FIRST_RUN = "Preparing (a first run builds tables and compiles, which takes about a minute)"
 _LINE_SECONDS = 10.0
 
 
@@ -29,16 +33,28 @@ class ProgressDisplay:
         self._task = self._bar.add_task(_PREPARING, total=None)
         self._first: tuple[float, float] | None = None
         self._printed_at = monotonic()
+        self._compiles = False
 
     def __enter__(self) -> Self:
         if self._shows_bar:
             self._bar.start()
-        self._print(_PREPARING)
+        self._level = COMPILING_LOG.level
+        COMPILING_LOG.setLevel(logging.INFO)
+        COMPILING_LOG.addFilter(self._note_compiling)
         return self
 
     def __exit__(self, *details: object) -> None:
+        COMPILING_LOG.removeFilter(self._note_compiling)
+        COMPILING_LOG.setLevel(self._level)
         if self._shows_bar:
             self._bar.stop()
+
+    def _note_compiling(self, record: logging.LogRecord) -> bool:
+        if not self._compiles and self._first is None:
+            self._compiles = True
+            self._bar.update(self._task, description=_FIRST_RUN)
+            self._print(_FIRST_RUN)
+        return logging.getLogger("greenbd").isEnabledFor(record.levelno)
 
     def update(self, fraction: float, where: str) -> None:
         """`fraction` of the run is done. The rate is measured from the first call."""
