@@ -20,7 +20,7 @@ _SYNONYMS = {
     "radius": ("r", "size", "diameter"),
     "D": ("difc", "diffusion", "diffusivity", "diffusion_coefficient", "diffusion_constant"),
     "count": ("n", "number", "copies", "amount"),
-    "k": ("rate", "kcat"),
+    "k": ("rate",),
     "dt": ("step", "timestep", "time_step"),
     "duration": ("time", "t_end", "time_stop", "stop"),
     "every": ("interval",),
@@ -33,6 +33,11 @@ class Table(BaseModel):
     """The keys that one table of a model file may have."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True, arbitrary_types_allowed=True)
+
+    @classmethod
+    def advice(cls, key: str) -> str | None:
+        """What to write in place of an unknown key, where no other spelling would do."""
+        return None
 
 
 T = TypeVar("T", bound=Table)
@@ -59,7 +64,7 @@ class Reader:
         try:
             return schema.model_validate(raw, context=self)
         except ValidationError as error:
-            self._record(error, list(schema.model_fields), place)
+            self._record(error, schema, place)
             return None
 
     def entries(self, raw: object, place: str) -> list[Any]:
@@ -97,12 +102,14 @@ class Reader:
             raise ValueError(f"unknown species {shown(name)}; {suggestion(name, self.species)}")
         return self.species[name]
 
-    def _record(self, error: ValidationError, keys: list[str], place: str) -> None:
+    def _record(self, error: ValidationError, schema: type[Table], place: str) -> None:
+        keys = list(schema.model_fields)
         faults = [(str(fault["loc"][0]), fault) for fault in error.errors(include_input=False)]
         meant = {key: _meant(key, keys) for key, _ in faults if key not in keys}
         for key, fault in faults:
             if key in meant:
-                message = f"unknown key; {suggestion(meant[key] or key, keys)}"
+                hint = schema.advice(key) or suggestion(meant[key] or key, keys)
+                message = f"unknown key; {hint}"
             elif fault["type"] != "missing":
                 message = fault["msg"].removeprefix("Value error, ")
             elif key in meant.values():

@@ -81,7 +81,7 @@ def _schema(reader: Reader, entry: dict[str, Any], place: str, folder: Path) -> 
         potential = _required_choice(entry, key, tuple(POTENTIALS))
         key = "file"
         if potential == "table" and key in entry:
-            _inline_file(entry, folder)
+            _inline_file(entry, folder, reader.units.length)
         return POTENTIALS[potential]
     except ValueError as error:
         reader.problems.add(f"{place}.{key}", str(error))
@@ -94,9 +94,9 @@ def _required_choice(entry: dict[str, Any], key: str, choices: tuple[str, ...]) 
     return choose(entry[key], choices)
 
 
-def _inline_file(entry: dict[str, Any], folder: Path) -> None:
+def _inline_file(entry: dict[str, Any], folder: Path, length_unit: str) -> None:
     if not isinstance(entry["file"], str):
         raise ValueError(f"expected the path of a CSV file, not {shown(entry['file'])}")
     if entry.keys() & {"r", "energy", "force"}:
         raise ValueError("give the table either in a file or as r with energy or force, not both")
-    entry.update(read_potential(folder / entry.pop("file")))
+    entry.update(read_potential(folder / entry.pop("file"), length_unit))

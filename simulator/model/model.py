@@ -1,10 +1,11 @@
 """A checked model, and the ways to get one."""
 
+import contextlib
 import dataclasses
 import hashlib
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,10 @@ from .parts import Box, Channel, Force, OutputSettings, RunSettings, Species, Un
 from .problems import Problems, shown, suggestion
 from .reading import FORMAT_VERSION, read_parts
 from .toml_file import read_toml
-from .units import convert, named_dimensions
+from .units import convert, named_dimensions, rounded_factors
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Everything that defines a simulation. Make one with `load_model` or `Model.from_dict`.
 
@@ -37,7 +38,7 @@ class Model:
     run: RunSettings
     output: OutputSettings
     temperature: float | None
-    _document: Document = field(repr=False)
+    _document: Document
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
@@ -98,11 +99,29 @@ class Model:
         _feed(digest, (*parts, self.run, self.output))
         return digest.hexdigest()
 
+    def __repr__(self) -> str:
+        names = ", ".join(self.names) if len(self.names) <= 6 else f"{len(self.names)} species"
+        reactions = len({channel.reaction for channel in self.channels})
+        size = " x ".join(f"{side:g}" for side in self.box.size)
+        return (
+            f"<Model of {names}: {reactions} reaction{'s' * (reactions != 1)} in {size} "
+            f"{self.units.length}, for {self.run.duration:g} {self.units.time}>"
+        )
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.fingerprint() == other.fingerprint()
 
     def __hash__(self) -> int:
         return hash(self.fingerprint())
+
+
+def has_fingerprint(model: Model, fingerprint: str) -> bool:
+    """Whether this is the model's fingerprint, or the one that version 0.1 gave it."""
+    if model.fingerprint() == fingerprint:
+        return True
+    with rounded_factors(), contextlib.suppress(ModelError):
+        return Model.from_dict(model.to_dict()).fingerprint() == fingerprint
+    return False
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

@@ -5,44 +5,44 @@ import re
 from pathlib import Path
 
 from .notation import split_quantity
+from .potential_headings import DIMENSIONS, Heading, read_heading, read_unit
 from .problems import shown
 from .text import read_text
 
-_COLUMNS = {
-    "r": ("r", "distance", "separation"),
-    "energy": ("energy", "u", "v", "e", "potential"),
-    "force": ("force", "f"),
-}
-# "r", "U(r)", "energy (kT)", "r [nm]" or "r / nm".
-_HEADING = re.compile(r"([a-z]+)(?:\(r\))?\s*(?:\((.+)\)|\[(.+)\]|/(.+))?", re.IGNORECASE)
 # A spreadsheet's errors, such as #DIV/0! and #N/A, are not comments.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")
 _STARTS_A_NUMBER = re.compile(r"\s*\"?[-+−]?[.,]?\d")
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+(?!\d|[eE])")
+# Words in a title or a comment that speak of a column. After a number, a unit is a parameter's.
+_TELLING_WORDS = {
+    "r": r"[pnuµμ]m|Å|angstroms?|bohr",
+    "energy": r"kJ|kcal|m?eV|hartree|joules?",
+    "force": r"[fpn]N|newtons?",
+}
+_HOW_TO_NAME = "head them as in r (nm), energy (kT) or force (pN)"
 
-Heading = tuple[str, str]
-"""A key of the force's table, and the unit of its column."""
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
 
 
-def read_potential(path: Path) -> dict[str, list[float | str]]:
+def read_potential(path: Path, length_unit: str) -> dict[str, list[float | str]]:
     """The columns r, and energy or force. Without a header, they are in that order."""
-    header: list[Heading] | None = None
-    columns: dict[str, list[float | str]] = {}
-    for number, cells in _rows(read_text(path)):
-        try:
-            if header is None and not _is_data(cells):
-                header = _header(cells)
-            elif not _COMMENT.match(cells[0]):
-                header = header or [(key, "") for key in _COLUMNS][: max(len(cells), 2)]
-                _add_row(columns, header, cells)
-        except ValueError as error:
-            raise ValueError(f"{path.name}, line {number}: {error}") from None
-    if not columns:
+    rows = _rows(read_text(path))
+    first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if first is None:
         raise ValueError(f"{path.name} has no rows of numbers; expected the columns r and energy")
+    data = [row for row in rows[first:] if not _COMMENT.match(row[1][0])]
+    try:
+        header, remarks = _read_preamble(rows[:first])
+        plain = [Heading(key) for key in DIMENSIONS][: max(len(data[0][1]), 2)]
+        columns = _read_columns(header or plain, data)
+        _check_remarks(remarks, header, len(data[0][1]), length_unit)
+    except ValueError as error:
+        raise ValueError(f"{path.name}, {error}") from None
     return columns
 
 
-def _rows(text: str) -> list[tuple[int, list[str]]]:
-    """The line number and cells of each line that has any."""
+def _rows(text: str) -> list[Row]:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     last = next((line for _, line in reversed(lines) if re.search(r"\d", line.split("#")[0])), "")
     delimiter = next((mark for mark in ";\t|," if mark in last), None)
@@ -51,7 +51,7 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
     rows = []
     for number, line in lines:
         if delimiter is None:
-            cells = re.split(r"\s+(?![\s(\[])", line.strip().replace("# ", "#", 1))
+            cells = re.split(r"\s+(?![\s(\[])", re.sub(r"^#\s+", "#", line.strip()))
         else:
             cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True))
         cells = [cell.strip() for cell in cells]
@@ -68,20 +68,73 @@ def _is_data(cells: list[str]) -> bool:
     return not _COMMENT.match(cells[0]) and numbers >= max(len(cells) - 1, 1)
 
 
+def _read_preamble(rows: list[Row]) -> tuple[list[Heading] | None, list[Row]]:
+    """The header, with any row of units under it, and the titles and comments."""
+    header, remarks = None, []
+    for number, cells in rows:
+        if header and (with_units := _with_units(header, cells)):
+            header = with_units
+        elif found := _header(cells):
+            header = found
+        elif header and not _COMMENT.match(cells[0]):
+            raise ValueError(f"line {number}: {shown(cells[0])} is not a number, or a row of units")
+        else:
+            remarks.append((number, cells))
+    return header, remarks
+
+
 def _header(cells: list[str]) -> list[Heading] | None:
-    """The headings, or None for a title or a comment. Columns of other names are not read."""
-    header = []
-    for cell in cells:
-        match = _HEADING.fullmatch(cell.lstrip("# "))
-        name = match[1].lower() if match else ""
-        key = next((key for key, names in _COLUMNS.items() if name in names), "")
-        header.append((key, (match[2] or match[3] or match[4] or "") if match else ""))
+    header = [read_heading(cell) for cell in cells]
     keys = [key for key, _ in header if key]
-    if "r" in keys and len(keys) == len(set(keys)) > 1:
-        return header
-    if keys and len(cells) > 1 and not _COMMENT.match(cells[0]):
-        raise ValueError(f"cannot tell the columns {shown(cells)}; name them r, energy or force")
-    return None
+    return header if "r" in keys and len(keys) == len(set(keys)) > 1 else None
+
+
+def _with_units(header: list[Heading], cells: list[str]) -> list[Heading] | None:
+    if any(unit for _, unit in header) or any(key for key, _ in header[len(cells) :]):
+        return None
+    pairs = zip(header, [*cells, *[""] * len(header)], strict=False)
+    found = [Heading(key, key and (read_unit(cell, key) or "")) for (key, _), cell in pairs]
+    return found if all(unit for key, unit in found if key) else None
+
+
+def _check_remarks(
+    remarks: list[Row], header: list[Heading] | None, width: int, length_unit: str
+) -> None:
+    """Refuse a line that would be skipped, though it may say what the columns hold."""
+    bare = [key for key, unit in header if key and not unit] if header else list(DIMENSIONS)
+    words = [_TELLING_WORDS[key] for key in bare] + ["forces?"] * (header is None and width < 3)
+    telling = re.compile(rf"(?<![^\W_])(?<!\d )(?:{'|'.join(words)})(?![^\W_])", re.IGNORECASE)
+    for number, cells in remarks:
+        if header is None and len(cells) >= width and _looks_like_headings(cells, width):
+            raise ValueError(
+                f"line {number}: cannot tell the columns {shown(cells)}; {_HOW_TO_NAME}"
+            )
+        for word in telling.findall(" ".join(cells)) if words else ():
+            if re.sub("[µμ]", "u", word) != length_unit:
+                raise ValueError(
+                    f"line {number}: this mentions {word}, but the columns do not; {_HOW_TO_NAME}"
+                )
+
+
+def _looks_like_headings(cells: list[str], width: int) -> bool:
+    if _COMMENT.match(cells[0]):
+        return len(cells) == width and any(read_heading(cell).key == "r" for cell in cells)
+    return len(cells) == width or any(read_heading(cell).key == "r" for cell in cells)
+
+
+def _read_columns(header: list[Heading], rows: list[Row]) -> dict[str, list[float | str]]:
+    read = [cell for _, row in rows for cell, (key, _) in zip(row, header, strict=False) if key]
+    # 2,5 can only be a decimal, and then so is 1,250 in the same file, unless it also has 0.5.
+    decimal_commas = not any("." in cell for cell in read) and any(
+        "," in cell and not _THOUSANDS.match(cell) for cell in read
+    )
+    columns: dict[str, list[float | str]] = {}
+    for number, row in rows:
+        try:
+            _add_row(columns, header, [c.replace(",", ".") for c in row] if decimal_commas else row)
+        except ValueError as error:
+            raise ValueError(f"line {number}: {error}") from None
+    return columns
 
 
 def _add_row(columns: dict[str, list[float | str]], header: list[Heading], row: list[str]) -> None:

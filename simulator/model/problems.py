@@ -40,9 +40,11 @@ class Problems:
 
 def closest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` is probably a slip for."""
-    by_lower_case = {name.lower(): name for name in reversed(list(known))}
-    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
-    return by_lower_case[matches[0]] if matches else None
+    known = list(known)
+    matches = difflib.get_close_matches(word.lower(), [name.lower() for name in known], n=1)
+    # Case tells Kd from kd.
+    alike = (name for name in known if [name.lower()] == matches)
+    return max(alike, key=lambda n: difflib.SequenceMatcher(None, word, n).ratio(), default=None)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

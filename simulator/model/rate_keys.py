@@ -104,6 +104,18 @@ class ReactionTable(Table):
     kr: Constant = None
     kb: Constant = None
 
+    @classmethod
+    def advice(cls, key: str) -> str | None:
+        key = key.replace("_", "")
+        if key.lower() in ("km", "kcat", "vmax"):
+            return (
+                'write an enzyme as two reactions: "E + S <-> ES" with kon and koff, and '
+                '"ES -> E + P" with k = kcat. Choose koff, and then kon = (koff + kcat) / Km'
+            )
+        if key in ("K", "Ka", "KA") or key.lower() == "keq":
+            return f"an equilibrium constant is given as Kd = 1 / {key}, and a rate as k or ka"
+        return None
+
 
 def read_reaction(reader: Reader, index: int, raw: Any) -> list[Written]:
     """The reaction's one or two directions, or none if it has a fault."""

@@ -1,7 +1,11 @@
 """Converts quantities to a model's units. pint is loaded only for a value that has a unit."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache, lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -43,6 +47,11 @@ _EXAMPLES = {
     Dimension(-2, -1): 'a number per area and time in 2D, such as "5 /um^2/s"',
 }
 _USUAL_UNITS = {LENGTH: ("nm", "um", "mm", "cm", "m"), TIME: ("us", "ps", "ns", "ms", "s", "min")}
+# pint counts each of these as 2 pi radians. In a rate constant, a cycle is one event.
+_TURNS = ("turn", "revolutions_per_minute", "revolutions_per_second")
+# Past this many kT (per nm, for a force), or its inverse, a unit is not of one molecule's scale.
+_MOLECULAR_RANGE = 1e9
+_ROUNDS_FACTORS = ContextVar("rounds_factors", default=False)
 
 
 def rate_dimension(order: int, dim: int) -> Dimension:
@@ -76,7 +85,9 @@ def convert(
     if isinstance(value, str):
         number, unit = split_quantity(value)
         if unit:
-            number *= _factor(unit, dimension, units, temperature, value)
+            _check_moles(number, unit, dimension, value)
+            factor = _factor(unit, dimension, units, temperature, value)
+            number = number * factor.numerator / factor.denominator
         if number.is_finite() and math.isinf(float(number)):
             raise ValueError(f"{shown(value)} is too large")
         return float(number)
@@ -88,6 +99,28 @@ def convert(
         return float(value)
     except OverflowError:
         raise ValueError("the number is too large") from None
+
+
+def is_unit_of(text: str, dimension: Dimension) -> bool:
+    """Whether `text` spells a unit of this dimension, on the scale of one molecule."""
+    try:
+        unit = unit_expression(text)
+        if not unit or not _powers(_parse(unit)):
+            return False
+        factor = _scale(unit, dimension, Units("nm", "us"), 300.0)
+    except ValueError:
+        return False
+    return factor is not None and 1e-15 < factor < 1e30
+
+
+@contextmanager
+def rounded_factors() -> Iterator[None]:
+    """Convert as version 0.1 did, in which a minute was 1 / 0.016666666666667 seconds."""
+    token = _ROUNDS_FACTORS.set(True)
+    try:
+        yield
+    finally:
+        _ROUNDS_FACTORS.reset(token)
 
 
 def base_unit(name: object, dimension: Dimension) -> str:
@@ -114,10 +147,10 @@ def kelvin(value: object) -> float:
 
 def _factor(
     unit: str, dimension: Dimension, units: Units, temperature: float | None, text: str
-) -> Decimal:
+) -> Fraction:
     factor = _scale(unit, dimension, units, temperature)
     if factor is not None:
-        return factor
+        return _without_noise(factor, _ROUNDS_FACTORS.get())
     if dimension.energy and _scale(unit, dimension, units, 300.0) is not None:
         raise ValueError(
             f'{shown(text)} needs a temperature: add temperature = "298 K" to [units], or use kT'
@@ -129,9 +162,41 @@ def _factor(
 
 
 @lru_cache(maxsize=1024)
+def _without_noise(factor: float, rounded: bool) -> Fraction:
+    """Makes "10 um^2/s" exactly 10 nm^2/us, and "30 s" exactly half a minute."""
+    decimal = Decimal(f"{factor:.14g}")
+    decade = Fraction(10) ** decimal.adjusted()
+    simple = (Fraction(factor) / decade).limit_denominator(100_000) * decade
+    exact = not rounded and math.isclose(simple, factor, rel_tol=2e-15)
+    return simple if exact else Fraction(decimal)
+
+
+def _check_moles(number: Decimal, unit: str, dimension: Dimension, text: str) -> None:
+    """Refuse what is off by Avogadro's number, which the dimension alone does not show."""
+    if (size := _scale(unit, dimension, Units("nm", "us"), 300.0)) is None:
+        return
+    if dimension.energy:
+        if size > _MOLECULAR_RANGE and size * abs(float(number)) > _MOLECULAR_RANGE:
+            raise ValueError(
+                f"{shown(text)} is {size * abs(float(number)):.0e} kT for one molecule; if it is "
+                'for a mole, add /mol, as in "2 kcal/mol"'
+            )
+        if size < _MOLECULAR_RANGE**-2:
+            raise ValueError(f"{shown(text)} is already for one molecule; remove the /mol")
+    elif dimension == Dimension(time=-1) and _counts_moles(unit):
+        raise ValueError(f'{shown(text)} is an amount per time; expected a rate, such as "3 /s"')
+
+
+@lru_cache(maxsize=1024)
+def _counts_moles(unit: str) -> bool:
+    one = _parse(unit)
+    return "[substance]" in _powers(one) and "particle" not in dict(one.unit_items())
+
+
+@lru_cache(maxsize=1024)
 def _scale(
     unit: str, dimension: Dimension, units: Units, temperature: float | None
-) -> Decimal | None:
+) -> float | None:
     """One `unit` in the model's units, or None if its dimension differs."""
     registry = _registry()
     one = _parse(unit)
@@ -143,8 +208,11 @@ def _scale(
     if _powers(one) != _wanted_powers(dimension):
         return None
     target = _parse(units.length) ** dimension.length * _parse(units.time) ** dimension.time
-    # Dropping pint's rounding noise makes "10 um^2/s" exactly 10 nm^2/us.
-    return Decimal(f"{(one / target).to('').magnitude:.14g}")
+    factor = float((one / target).to("").magnitude)
+    if not 0 < factor < math.inf:
+        raise ValueError(f"the unit {shown(unit)} is out of range")
+    turns = sum(power for name, power in one.unit_items() if name.endswith(_TURNS))
+    return factor / math.tau**turns
 
 
 def _wanted_powers(dimension: Dimension) -> dict[str, int]:

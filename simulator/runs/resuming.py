@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import ModelError
+from ..model.model import has_fingerprint
 from .errors import RunError
 from .execution.recording import Job
 from .result import checkpoints, layout
@@ -71,7 +72,7 @@ def _changes(stored: xr.Dataset, plan: Plan) -> Iterator[str]:
 
 def _same_model(stored: xr.Dataset, plan: Plan) -> bool:
     """A fingerprint sees the last bit of every conversion, so another version's is made afresh."""
-    if stored.attrs["model_fingerprint"] == plan.model.fingerprint():
+    if has_fingerprint(plan.model, stored.attrs["model_fingerprint"]):
         return True
     try:
         return spans_versions(stored, plan) and stored_model(stored, {}) == plan.model

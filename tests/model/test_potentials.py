@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from model_documents import build, one_species, refusal
+from scipy.constants import Avogadro, Boltzmann
 from scipy.integrate import quad
 
 from greenbd.simulator import ModelError, load_model
 from greenbd.simulator.model.parts import ConstantForce, HarmonicForce
+from greenbd.simulator.model.potential_summary import describe_potentials
 
 COULOMB = {"potential": "screened_coulomb", "debye_length": 2}
 JONES = {"potential": "Lennard-Jones", "epsilon": 1.5, "sigma": 2}
@@ -125,6 +127,7 @@ def test_points_cannot_attract():
 def load_with_table(folder, data):
     (folder / "u.csv").write_bytes(data)
     (folder / "m.toml").write_text(
+        'units.temperature = "300 K"\n'
         "box.size = [100, 100]\nrun.duration = 1\nspecies.A = { radius = 0.5, D = 1 }\n"
         '[[forces]]\nkind = "pair"\nspecies = ["A", "A"]\npotential = "table"\nfile = "u.csv"\n'
     )
@@ -139,6 +142,11 @@ def load_with_table(folder, data):
         b"# r U(r)\n1 2.5\n# the well\n2 0.5\n3 0\n",
         b'sep=;\r\nMy potential;\r\n\r\n"Energy";"R";note\r\n2.5;1;x\r\n;;\r\n0.5;2;\r\n0;3;\r\n',
         "r (Å)\tU [kT]\n10\t2.5\n20\t0.5\n30\t0\n".encode("utf-16"),
+        b"1;2,5\n2;0,5\n3;0\n",
+        b"r U\n1,000 2,500\n2,000 0,500\n3,000 0,000\n",
+        b'r,U\n1,"2,5"\n2,"0,5"\n3,0\n',
+        b"r_A,U_kT,U_err\n10,2.5,1\n20,0.5,1\n30,0,1\n",
+        b"A soft shell\n# sigma = 3 angstrom; r in nm, U in kT\n1,2.5\n2,0.5\n3,0\n",
     ],
 )
 def test_a_table_file_reads_as_its_inline_form(tmp_path, data):
@@ -150,7 +158,7 @@ def test_a_table_file_reads_as_its_inline_form(tmp_path, data):
 
 
 @pytest.mark.parametrize(
-    "data", [b"r;U\n1;2,5\n2;0\n", b"r,U\n1,2,5\n2,0\n", b"r U\n1 2,5\n2 0,5", b"r,U\n1,\n2,0\n"]
+    "data", [b"r;U\n1;2,500\n2;0\n", b"r,U\n1,2,5\n2,0\n", b"r U\n1 2,5\n2 0.5", b"r,U\n1,\n2,0\n"]
 )
 def test_an_ambiguous_table_file_names_its_line(tmp_path, data):
     with pytest.raises(ModelError, match=r"u\.csv, line 2: .*decimal comma"):
@@ -161,3 +169,52 @@ def test_an_ambiguous_table_file_names_its_line(tmp_path, data):
 def test_a_damaged_first_row_is_not_skipped(tmp_path, start):
     with pytest.raises(ModelError, match=r"u\.csv, line 2: .*not a number"):
         load_with_table(tmp_path, start + b"\n1,2\n2,0\n")
+
+
+PICONEWTON = 1e-21 / (Boltzmann * 300)
+KILOJOULE = 1e3 / (Avogadro * Boltzmann * 300)
+
+
+@pytest.mark.parametrize(
+    ("header", "column", "size"),
+    [
+        ("r_nm,force_pN", "force", PICONEWTON),
+        ("r nm,F pN", "force", PICONEWTON),
+        ("Distance in nm,Force in pN", "force", PICONEWTON),
+        ('"r, nm","F(r), pN"', "force", PICONEWTON),
+        ("r.nm.,force.pN.", "force", PICONEWTON),
+        ("# r-nm,force_[pN]", "force", PICONEWTON),
+        ("r,force\nnm,pN", "force", PICONEWTON),
+        ("r,force\n# (nm),(pN)", "force", PICONEWTON),
+        ("r_nm,F_kJ_mol_nm", "force", KILOJOULE),
+        ("r_nm,F_kT_nm", "force", 1),
+        ("r_nm,U_pN_nm", "energy", PICONEWTON),
+        ("r_nm,U_k_BT", "energy", 1),
+        ("r/nm,U/(kJ/mol)", "energy", KILOJOULE),
+        ("r_nm,energy_kJ_mol", "energy", KILOJOULE),
+        ("r_nm,Potential energy (kJ mol-1)", "energy", KILOJOULE),
+        ("r_nm,PMF_kcal_per_mol", "energy", 4.184 * KILOJOULE),
+    ],
+)
+def test_a_heading_gives_its_quantity_and_unit(tmp_path, header, column, size):
+    (force,) = load_with_table(tmp_path, f"{header}\n1,3\n2,1\n3,0\n".encode()).forces
+    assert (force.r[0], getattr(force, column)[0]) == pytest.approx((1, 3 * size))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("x,y", "Abstand,Kraft", "r,dU/dr", "r_sigma,U_eps", "r_nm,force_kT", "r,U_kcal"),
+        *("# r,gradient", "# r(nm) force(pN)", "Forces", "# in kJ/mol\nr,U", "r,U\n# Å and eV"),
+    ],
+)
+def test_a_heading_that_is_not_understood_is_refused(tmp_path, header):
+    with pytest.raises(ModelError, match=r"line \d.*head them as in|add /mol"):
+        load_with_table(tmp_path, f"{header}\n1,3\n2,1\n3,0\n".encode())
+
+
+def test_the_summary_shows_the_potential_in_the_models_units(tmp_path):
+    lines = describe_potentials(load_with_table(tmp_path, b"r_A,F_kT_nm\n10,2\n60,2\n"))
+    assert [line.split() for line in lines[2:]] == [
+        [str(r), str(12 - 2 * r), "2"] for r in range(1, 7)
+    ]

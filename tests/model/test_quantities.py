@@ -11,6 +11,7 @@ from model_documents import build, document, one_species, refusal
 from scipy.constants import Avogadro, Boltzmann
 
 from greenbd.simulator import ModelError
+from greenbd.simulator.model.model import has_fingerprint
 
 PER_MOLAR_SECOND = 1e24 / Avogadro / 1e6  # in nm^3/us
 
@@ -129,3 +130,70 @@ def test_bare_numbers_do_not_load_pint():
         "sys.exit('pint' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@given(st.integers(1, 10**6), st.sampled_from([("min", 60), ("h", 3600), ("day", 86400)]))
+def test_seconds_in_larger_units_are_correctly_rounded(seconds, unit):
+    model = build(units={"time": unit[0]})
+    assert model.quantity(f"{seconds} s", "time") == seconds / unit[1]
+    assert model.quantity(f"{seconds} ms", "time") == seconds / (1000 * unit[1])
+    assert model.quantity(f"{seconds} /{unit[0]}", "first_order") == seconds
+
+
+def test_a_model_in_minutes_is_known_by_the_fingerprint_of_its_release():
+    model = build(units={"time": "min"}, run={"duration": "30 s"})
+    released = "02c0fb6c2515b39e95b375ed8e4c1310e3451e3362cc094673cdae16990cfe55"
+    assert model.fingerprint() != released
+    assert has_fingerprint(model, released)
+    assert not has_fingerprint(model.with_settings({"run.duration": "31 s"}), released)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2 cycles/s", "120 rpm", "2 rps", "2 turns/s", "0.002 kilocycles/s", "2 Hz", "2 molecules/s"],
+)
+def test_a_cycle_is_one_event(model, text):
+    assert model.quantity(text, "first_order") == 2e-6
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "remedy"),
+    [
+        ("2 kcal", "energy", "add /mol"),
+        ("-0.001 kJ", "energy", "add /mol"),
+        ("2 kJ/nm", "force", "add /mol"),
+        ("2 kcal/Å^2", "stiffness", "add /mol"),
+        ("2 kT/mol", "energy", "remove the /mol"),
+        ("2 eV/mol", "energy", "remove the /mol"),
+        ("2 umol/min", "first_order", "amount per time"),
+    ],
+)
+def test_a_slip_by_avogadros_number_is_refused(model, text, kind, remedy):
+    with pytest.raises(ModelError, match=remedy):
+        model.quantity(text, kind)
+
+
+def test_large_units_serve_for_small_energies(model):
+    kT = Boltzmann * 298.15
+    assert model.quantity(f"{kT} J", "energy") == pytest.approx(1)
+    assert model.quantity("0.01 N/m", "stiffness") == pytest.approx(1e-20 / kT)
+    assert model.quantity("1e12 kJ/mol", "energy") == pytest.approx(1e15 / Avogadro / kT)
+
+
+@pytest.mark.parametrize(
+    ("key", "hint"),
+    [
+        *((key, "did you mean 'Kd'") for key in ("KD", "K_d", "K_D")),
+        ("k_d", "did you mean 'kd'"),
+        *((key, "E + S <-> ES") for key in ("Km", "KM", "kcat", "k_cat", "Vmax")),
+        *((key, f"Kd = 1 / {key}") for key in ("Ka", "Keq")),
+    ],
+)
+def test_a_biochemists_constant_gets_the_right_hint(key, hint):
+    assert hint in refusal(reactions=[{"equation": "A + B <-> C", "kon": 1, key: 1}])
+
+
+def test_a_models_repr_is_one_short_line():
+    model = build(reactions=[{"equation": "A + B <-> C", "ka": 1, "kd": 1}])
+    assert repr(model) == "<Model of A, B, C, D: 1 reaction in 100 x 100 x 100 nm, for 100 us>"
+    assert len(repr(build(species={f"S{k}": {"radius": 1, "D": 1} for k in range(99)}))) < 100

@@ -55,3 +55,11 @@ def test_a_run_too_large_to_hold_is_refused(model, settings, replicates, named, 
 def test_too_many_outputs_are_refused_with_the_model(model):
     with pytest.raises(ModelError, match=r"output\.every"):
         model.with_settings({"output.every": 2e-6})
+
+
+@pytest.mark.parametrize(("unit", "seconds"), [("min", 60), ("h", 3600), ("day", 86400)])
+@pytest.mark.parametrize("every", [1, 7, 10, 30])
+def test_seconds_add_up_to_whole_minutes(model, unit, seconds, every):
+    changes = {"units.time": unit, "run.duration": "2 h", "output.every": f"{every} s"}
+    times = Schedule.of(model.with_settings(changes)).times
+    assert times.tolist() == [k / seconds for k in (*range(0, 7200, every), 7200)]

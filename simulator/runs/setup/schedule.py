@@ -11,6 +11,8 @@ from ...model import Model
 
 # Two times that differ by less than this fraction differ only by rounding.
 _SAME = 1e-13
+# The seconds in a minute, an hour, a day and a week, apart from their factors of 2 and 5.
+_TIME_RATIOS = (1, 3, 9, 27, 189)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +36,11 @@ def multiples(every: float, duration: float) -> NDArray[np.float64]:
     """0, every, 2 every, ... below `duration`, and then `duration` itself."""
     intervals = duration / every * (1 - _SAME)
     k = np.arange(math.ceil(intervals), dtype=np.float64)
-    # Three times 0.1 has to be 0.3, or `result.sel(time=0.3)` finds nothing.
-    decimal = Fraction(f"{every:.9e}")
-    if math.isclose(decimal, every, rel_tol=1e-15) and decimal.denominator < 10**22:
-        return np.append(k * float(decimal.numerator) / float(decimal.denominator), duration)
+    # Three times 0.1 has to be 0.3, or `result.sel(time=0.3)` finds nothing. Likewise three times
+    # 10 s has to be half a minute.
+    for ratio in (Fraction(f"{every * scale:.9e}") / scale for scale in _TIME_RATIOS):
+        if math.isclose(ratio, every, rel_tol=1e-15) and ratio.denominator < 10**22:
+            return np.append(k * float(ratio.numerator) / float(ratio.denominator), duration)
     return np.append(k * every, duration)
 
 
