@@ -14,6 +14,7 @@ from pathlib import Path
 import filelock
 import platformdirs
 
+from ..locks import if_abandoned, lock_at
 from .errors import DamagedError, MissingChunkError, RebuiltError, TableError
 from .files import read_if_present, write_whole, writing_to
 from .layout import MANIFEST, PLACEHOLDER, PLAN, receipt_path
@@ -263,12 +264,13 @@ class LocalStore:
         with writing_to(self.path):
             self._claim_folder()
             try:
-                with filelock.FileLock(self.path / LOCK, timeout=LOCK_SECONDS):
+                with (lock := lock_at(self.path / LOCK, LOCK_SECONDS)):
                     yield
             except filelock.Timeout:
                 raise TableError(
                     f"another process has kept the tables in {self.path} locked for "
-                    f"{LOCK_SECONDS} s; let it finish or stop it, and run again"
+                    f"{LOCK_SECONDS} s; let it finish or stop it, and run again."
+                    + if_abandoned(lock)
                 ) from None
 
     def _claim_folder(self) -> None:

@@ -8,8 +8,9 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, Timeout
 
+from ....client.machine import if_abandoned, lock_at
 from ..errors import OutputError
 from .layout import CHECKPOINTS, FORMAT, FORMAT_VERSION
 
@@ -63,7 +64,7 @@ class Folder:
         self.name = os.fspath(output)
         self.path = Path(os.path.realpath(os.path.expanduser(output)))
         self.resuming = self.replacing = False
-        self._lock: FileLock | None = None
+        self._lock: BaseFileLock | None = None
         self._draft: Path | None = None
         try:
             self._claim(resume, overwrite)
@@ -102,12 +103,13 @@ class Folder:
                 )
 
     def _take_lock(self) -> None:
-        lock = FileLock(self.path / CHECKPOINTS / "lock", thread_local=False)
+        lock = lock_at(self.path / CHECKPOINTS / "lock", timeout=0)
         try:
-            lock.acquire(timeout=0)
+            lock.acquire()
         except Timeout:
             raise OutputError(
                 f"Another run is writing to {self.name}. Stop it, or choose another output."
+                + if_abandoned(lock)
             ) from None
         self._lock = lock
 
