@@ -11,6 +11,7 @@ import pickle
 import queue
 import uuid
 import warnings
+from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -28,6 +29,7 @@ log = logging.getLogger("greenbd")
 CONNECT_SECONDS = 10
 _FIRST_TASK_SECONDS = 2.0
 _STOP_POLL_SECONDS = 0.1
+_DOWNLOADS = 2
 
 
 def check_installed() -> None:
@@ -73,6 +75,7 @@ class _Cluster:
         self.stop = Event(self.name, client)
         self.members: dict[Any, int] = {}
         self.returned: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.downloaded: queue.Queue[tuple[Any, list[Report]]] = queue.Queue(maxsize=1)
         self.capacity, self.counted_at = 0, -math.inf
         # Scattered data dies with its worker. The argument of a task stays on the scheduler.
         self.plan = self._submit(bytes, pickle.dumps(dispatcher.plan), key=f"{self.name}-plan")
@@ -83,6 +86,8 @@ class _Cluster:
             return self.client.submit(*call, pure=False, **options)
 
     def work(self) -> None:
+        for _ in range(_DOWNLOADS):
+            self.dispatcher.start(self._download_all)
         told = False
         while self.members or self.dispatcher.waiting:
             if self.dispatcher.stopping.is_set() and not told:
@@ -93,7 +98,7 @@ class _Cluster:
             while len(self.members) < self._room() and (job := self.dispatcher.take()) is not None:
                 self._start(job, _FIRST_TASK_SECONDS)
             try:
-                self._collect(self.returned.get(timeout=POLL_SECONDS))
+                self._collect(*self.downloaded.get(timeout=POLL_SECONDS))
             except queue.Empty:
                 continue
 
@@ -116,20 +121,29 @@ class _Cluster:
         self.members[future] = job.member
         future.add_done_callback(self.returned.put)
 
-    def _collect(self, future: Any) -> None:
+    def _download_all(self) -> None:
+        waiting = None
+        while not self.dispatcher.closed.is_set():
+            with suppress(queue.Empty, queue.Full):
+                waiting = waiting or self._download(self.returned.get(timeout=POLL_SECONDS))
+                self.downloaded.put(waiting, timeout=POLL_SECONDS)
+                waiting = None
+
+    def _download(self, future: Any) -> tuple[Any, list[Report]]:
+        """With no timeout, which would start the transfer again. Dask repeats a lost task."""
         from distributed import KilledWorker
 
         try:
-            reports = future.result(timeout=1)
-        except TimeoutError:  # Its worker was lost just now, and Dask is repeating the task.
-            return future.add_done_callback(self.returned.put)
+            return future, future.result()
         except KilledWorker:
             message = "every Dask worker that ran it died. The workers may lack memory."
-            reports = [Failure(self.members[future], SimulationError(message))]
+            return future, [Failure(self.members[future], SimulationError(message))]
         except RunError:
             raise
         except Exception as error:
             raise self._lost(error) from error
+
+    def _collect(self, future: Any, reports: list[Report]) -> None:
         member = self.members.pop(future)
         future.release()
         last = reports[-1] if reports else None
