@@ -39,13 +39,15 @@ def export(
         if output is None:
             write_csv(sys.stdout, points, replicates, chosen)
         else:
+            note = ""
             with files.new_file(output, overwrite) as draft:
                 if output.suffix.lower() == ".gsd":
-                    write_gsd(draft, selection.Trajectory(points, replicate), chosen)
+                    if not write_gsd(draft, selection.Trajectory(points, replicate), chosen):
+                        note = " The number of particles changes, which OVITO can play but VMD not."
                 else:
                     with draft.open("w", encoding="utf-8", newline="") as file:
                         write_csv(file, points, replicates, chosen)
-            print(f"Wrote {output}.")
+            print(f"Wrote {output}.{note}")
         if not is_finished(result):
             print(
                 "warning: the run is unfinished, so this ends where it has got to.", file=sys.stderr

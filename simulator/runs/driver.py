@@ -27,7 +27,7 @@ from .result.folder import Folder
 from .result.reading import reading
 from .result.summary import accuracy_warnings
 from .result.writer import Writer
-from .resuming import next_job, resumed_plan, spans_versions
+from .resuming import next_job, restart_damaged, resumed_plan, spans_versions
 from .setup.plan import Plan, check_members, check_space, whole_number
 from .setup.preflight import check_points
 from .setup.schedule import Schedule
@@ -101,8 +101,7 @@ def run(
         plan = _plan(model, checked_sweep(sweep), replicates or 1, seed, tables)
         if folder is not None and stored is not None:
             plan = resumed_plan(stored, plan, folder.name)
-        upgraded = stored is not None and spans_versions(stored, plan)
-        result = _execute(plan, folder, upgraded, threads, scheduler, progress)
+        result = _execute(plan, folder, stored, threads, scheduler, progress)
     for message in accuracy_warnings(result):
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return result
@@ -113,14 +112,15 @@ def _plan(model: Model, sweep: Sweep, replicates: int, seed: int | None, tables:
     models = point_models(model, sweep)
     schedule = Schedule.of(models[0])
     if seed is None:
-        seed = secrets.randbits(32) if models[0].run.seed is None else models[0].run.seed
+        # NetCDF 3, which xarray writes by default, has no wider integer.
+        seed = secrets.randbits(31) if models[0].run.seed is None else models[0].run.seed
     return Plan(model, sweep, models, replicates, seed, tables_for_run(tables), schedule)
 
 
 def _execute(
     plan: Plan,
     folder: Folder | None,
-    upgraded: bool,
+    stored: xr.Dataset | None,
     threads: int | None,
     scheduler: Any,
     progress: bool,
@@ -134,6 +134,12 @@ def _execute(
         check_space(plan, folder.free_bytes(), f"on the disk of {folder.name}")
 
     writer = Writer(plan, folder)
+    upgraded = stored is not None and spans_versions(stored, plan)
+    if folder is not None and stored is not None:
+        try:
+            restart_damaged(stored, writer)
+        except OSError as error:
+            raise folder.cannot_write(error) from error
     dispatcher = Dispatcher(plan, writer.unfinished(), partial(next_job, writer, upgraded))
     with DeferredSignals() as signals, ProgressDisplay(progress) as display, closing(dispatcher):
         collector = Collector(dispatcher, writer, display, space)

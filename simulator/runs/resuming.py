@@ -14,7 +14,8 @@ from ..model.model import has_fingerprint
 from .errors import RunError
 from .execution.recording import Job
 from .result import checkpoints, layout
-from .result.reading import is_finished, stored_model
+from .result.integrity import check_member
+from .result.reading import is_damage, is_finished, stored_model
 from .result.writer import Writer
 from .setup.plan import Plan
 from .setup.schedule import Schedule
@@ -92,6 +93,25 @@ def _differences(old: Any, new: Any, key: str) -> Iterator[str]:
         yield f"{key} differs"
     else:
         yield f"{key} was {old}, now {new}"
+
+
+def restart_damaged(stored: xr.Dataset, writer: Writer) -> None:
+    """Read all that is stored, and start again each member that has lost any of it."""
+    damaged = set()
+    for member in np.flatnonzero(stored["reached"].notnull().values).tolist():
+        place = dict(zip(stored["reached"].dims, writer.plan.index(member), strict=True))
+        try:
+            check_member(stored.isel(place))
+        except Exception as error:
+            if not is_damage(error):
+                raise
+            writer.restart(member)
+            damaged.add(member)
+    if unfinished := set(writer.unfinished()):
+        damaged |= writer.drop_unreadable(unfinished)
+    for member in sorted(damaged):
+        label = writer.plan.label(member)
+        log.warning("%ssome output is missing or damaged, so this simulation starts again.", label)
 
 
 def next_job(writer: Writer, upgraded: bool, member: int) -> Job:

@@ -35,18 +35,24 @@ def _cell(value: Any) -> Any:
     return f"'{value}" if is_formula else value
 
 
-def write_gsd(path: Path, trajectory: Trajectory, species: list[int]) -> None:
-    """Every frame reached, in HOOMD's schema and the model's unit of length."""
+def write_gsd(path: Path, trajectory: Trajectory, species: list[int]) -> bool:
+    """Every frame reached, in HOOMD's schema. Returns whether all have as many particles."""
     try:
+        import gsd.fl
         import gsd.hoomd
     except ImportError:
         raise RunError('GSD files need the gsd extra: pip install ".[gsd]".') from None
-    with gsd.hoomd.open(path, "w") as file:
+    # gsd's own choice is schema 2.0, which adds only double precision, and which VMD refuses.
+    raw = gsd.fl.open(str(path), "w", application="greenbd", schema="hoomd", schema_version=[1, 4])
+    populations = set()
+    with gsd.hoomd.HOOMDTrajectory(raw) as file:
         for index, frame in enumerate(trajectory.frames(range(len(trajectory.times)))):
             snapshot = gsd.hoomd.Frame()
             snapshot.configuration.step = index
             _fill(snapshot, frame, trajectory.model, species)
             file.append(snapshot)
+            populations.add(snapshot.particles.N)
+    return len(populations) == 1
 
 
 def _fill(snapshot: Any, frame: Frame, model: Model, species: list[int]) -> None:
@@ -66,7 +72,10 @@ def _fill(snapshot: Any, frame: Frame, model: Model, species: list[int]) -> None
     particles.types = [name if name.isascii() else name.encode() for name in model.names]
     particles.typeid = frame.species[kept]
     particles.diameter = np.array([2 * kind.radius for kind in model.species])[particles.typeid]
+    # gsd leaves out diameters of 1, and OVITO then sizes a type named C as carbon.
+    particles.type_shapes = [{"type": "Sphere", "diameter": 2 * s.radius} for s in model.species]
     particles.position = np.pad(centred, to_3d)
     particles.image = np.pad(frame.image[kept], to_3d)
     snapshot.log["time"] = np.array([frame.time])
     snapshot.log["particles/id"] = frame.ids[kept]
+    snapshot.log["particles/Particle Identifier"] = frame.ids[kept]  # the name that OVITO knows

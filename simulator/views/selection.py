@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from ..model import Model
 from ..runs.errors import RunError
+from ..runs.result.integrity import recorded_counts, recorded_frames
 from ..runs.result.reading import by_point, stored_model, stored_sweep
 from ..runs.setup.sweep import describe, parse_settings
-
-_BLOCK_SLOTS = 1 << 18
 
 
 class Point(NamedTuple):
@@ -27,12 +26,7 @@ class Point(NamedTuple):
 
     def counts(self, replicate: int) -> NDArray[np.int64]:
         """(time, species), for the times that the replicate has reached."""
-        member = self.data.isel(replicate=replicate)
-        rows = np.count_nonzero(member["time"].values <= member["reached"].values)
-        counts = member["counts"][:rows].values
-        if not np.all(counts >= 0):
-            raise RunError("The result lacks some of its counts. Copy it again, or run it again.")
-        return counts.astype(np.int64)
+        return recorded_counts(self.data.isel(replicate=replicate))
 
 
 class Frame(NamedTuple):
@@ -118,12 +112,4 @@ class Trajectory:
         return int(np.abs(self.times - value).argmin())
 
     def frames(self, chosen: range) -> Iterator[Frame]:
-        per_block = max(1, _BLOCK_SLOTS // max(1, self._data.sizes["slot"]))
-        for start in range(0, len(chosen), per_block):
-            part = chosen[start : start + per_block]
-            block = self._data.isel(frame_time=slice(part.start, part.stop, part.step))
-            names = ("particle_id", "particle_species", "position", "image")
-            columns = [block[name].values for name in names]
-            for row, index in enumerate(part):
-                used = columns[0][row] >= 0
-                yield Frame(float(self.times[index]), *(column[row][used] for column in columns))
+        return (Frame(time, *columns) for time, columns in recorded_frames(self._data, chosen))

@@ -1,3 +1,4 @@
+import asyncio
 import os
 import pickle
 import socket
@@ -122,6 +123,24 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(
     xr.testing.assert_identical(result, unbroken)
     assert killed
     assert any(continued)
+
+
+def test_a_slow_download_is_made_once(model, stored, monkeypatch, tmp_path):
+    get_data, asked = distributed.Worker.get_data, []
+
+    async def slowly(worker, comm, keys, **options):
+        asked.extend(keys)
+        assert len(asked) == len(set(asked))
+        await asyncio.sleep(1.3)
+        return await get_data(worker, comm, keys, **options)
+
+    monkeypatch.setattr(distributed.Worker, "get_data", slowly)
+    options = {"processes": False, "n_workers": 1, "protocol": "tcp", "host": "127.0.0.1"}
+    options |= {"dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
+    with distributed.Client(**options) as client:
+        result = run(model, seed=1, scheduler=client)
+    xr.testing.assert_equal(result["counts"][0], xr.open_zarr(stored)["counts"][0])
+    assert asked
 
 
 def test_a_scheduler_that_is_not_there_is_named(model, monkeypatch, tmp_path):

@@ -1,6 +1,7 @@
 """Checkpoint files: one `.npz` for each unfinished member, replaced atomically."""
 
 import json
+import os
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from ..errors import OutputError
 from .layout import CHECKPOINTS
 from .segments import Checkpoint, Cursor
+from .store import flush_folder
 
 CHECKPOINT_VERSION = 1
 _STATE = "state."
@@ -30,7 +32,10 @@ def save(result: Path, member: int, checkpoint: Checkpoint) -> None:
     draft = path.with_suffix(".partial")
     with draft.open("wb") as file:
         np.savez(file, **arrays)
+        file.flush()
+        os.fsync(file.fileno())
     draft.replace(path)
+    flush_folder(path.parent)
 
 
 def load(result: Path, member: int) -> Checkpoint | None:

@@ -13,6 +13,7 @@ from filelock import BaseFileLock, Timeout
 from ....client.machine import if_abandoned, lock_at
 from ..errors import OutputError
 from .layout import CHECKPOINTS, FORMAT, FORMAT_VERSION
+from .store import flush_folder
 
 _FILE_MANAGER_FILES = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -131,6 +132,7 @@ class Folder:
             self.path.rmdir()  # Fails, as it should, if another run has filled it meanwhile.
         self._draft.rename(self.path)
         self._draft = None
+        flush_folder(self.path.parent)
         self._take_lock()
         if self.replacing:
             shutil.rmtree(old)

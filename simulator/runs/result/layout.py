@@ -21,6 +21,7 @@ NOT_REACHED = -1
 
 _CHUNK_VALUES = 1 << 17
 _EVENTS_PER_CHUNK = 1 << 15
+_COMPRESSOR = ZstdCodec(level=1, checksum=True)
 # xarray turns a variable with one of these units into timedelta64.
 _TIME_SYMBOLS = {
     "days": "day",
@@ -128,7 +129,7 @@ def create(store: Store, plan: Plan, scalars: Sequence[str]) -> zarr.Group:
             chunks=(*(1 for _ in members), *(chunks[dim] for dim in variable.dims)),
             dtype=variable.dtype,
             fill_value=variable.fill,
-            compressors=ZstdCodec(level=1, checksum=True),
+            compressors=_COMPRESSOR,
             dimension_names=(*members, *variable.dims),
             attributes=_unit(model, variable.unit) | mask,
         )
@@ -145,6 +146,7 @@ def create_scalar(group: zarr.Group, plan: Plan, name: str) -> None:
         chunks=plan.shape,
         dtype=str if name == "warnings" else "float64",
         fill_value="" if name == "warnings" else np.nan,
+        compressors=_COMPRESSOR,
         dimension_names=_member_axes(plan),
         attributes=_unit(plan.models[0], "time" if name in ("dt", "reached") else None),
     )
@@ -176,6 +178,9 @@ def _create_coordinate(group: zarr.Group, name: str, values: Any, model: Model) 
         shape=values.shape,
         chunks=(min(len(values), 8 * _CHUNK_VALUES),),
         dtype=str if values.dtype.kind == "U" else values.dtype,
+        # What another reader sees in place of a lost chunk should not pass for a time.
+        fill_value={"U": "", "f": np.nan, "i": -1}.get(values.dtype.kind, 0),
+        compressors=_COMPRESSOR,
         dimension_names=(name,),
         attributes=_unit(model, "time" if name in ("time", "frame_time") else None),
     )

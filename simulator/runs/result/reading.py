@@ -2,6 +2,7 @@
 
 import json
 import os
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,13 +11,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from zarr.abc.store import Store
-from zarr.storage import LocalStore
 
 from ....client import GreenbdError
 from ...model import Model
-from ..errors import OutputError
 from ..setup.sweep import Sweep, axis_name
 from .folder import root_metadata
+from .integrity import MissingValuesError, check_outline
+from .store import DamagedResultError, ResultStore
 
 
 @contextmanager
@@ -25,20 +26,30 @@ def reading(path: str | os.PathLike[str]) -> Iterator[xr.Dataset]:
     path = Path(path).expanduser()
     root_metadata(path)
     try:
-        result = open_store(LocalStore(path, read_only=True), load_bytes=0)
+        result = open_store(ResultStore(path, read_only=True), load_bytes=0)
+        for variable in result.data_vars.values():
+            if variable.dims[-1] == "replicate":
+                variable.load()
+        check_outline(result)
+    except GreenbdError:
+        raise
     except (OSError, ValueError, KeyError, RuntimeError) as error:
-        raise _damaged(path, error) from None
+        raise DamagedResultError.of(path, error) from None
     try:
         yield result
-    except RuntimeError as error:
-        # numcodecs has no class of its own for a chunk that fails to decode.
-        if isinstance(error, GreenbdError) or "zstd" not in str(error).lower():
+    except Exception as error:
+        if isinstance(error, GreenbdError) or not is_damage(error):
             raise
-        raise _damaged(path, error) from None
+        raise DamagedResultError.of(path, error) from None
 
 
-def _damaged(path: Path, error: Exception) -> OutputError:
-    return OutputError(f"{path} is damaged ({error}). Restore it, or run it again.")
+def is_damage(error: Exception) -> bool:
+    """numcodecs has no class of its own for a chunk that fails to decode."""
+    if isinstance(error, DamagedResultError | MissingValuesError):
+        return True
+    frames = traceback.walk_tb(error.__traceback__)
+    decoding = any(frame.f_code.co_name.lstrip("_").startswith("decode") for frame, _ in frames)
+    return decoding and isinstance(error, RuntimeError | ValueError | TypeError)
 
 
 def is_finished(result: xr.Dataset) -> bool:

@@ -1,11 +1,15 @@
 """Writing segments into a result, in an order that is safe to cut off anywhere.
 
 Every file is replaced atomically. A segment's arrays go first, then the scalars that declare
-them whole (`reached` last), and only then the checkpoint that would skip past them.
+them whole (`reached` last), and only then the checkpoint that would skip past them. Each of
+those stages is on the disk itself before the next begins.
 """
 
+import json
 import math
+import operator
 import warnings
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -14,13 +18,14 @@ import zarr
 from numpy.typing import NDArray
 from zarr.abc.store import Store
 from zarr.errors import ZarrUserWarning
-from zarr.storage import LocalStore, MemoryStore
+from zarr.storage import MemoryStore
 
 from ..setup.plan import Plan
 from . import checkpoints, layout
-from .folder import Folder
-from .reading import open_store
+from .folder import Folder, root_metadata
+from .reading import is_damage, open_store
 from .segments import Checkpoint, Segment
+from .store import DamagedResultError, ResultStore
 
 _Place = tuple[int | slice, ...]
 
@@ -37,7 +42,8 @@ class Writer:
         self._checkpoints: dict[int, Checkpoint | None] = {}
         self._reopened = False
         if folder is not None and folder.resuming:
-            self._attach(LocalStore(folder.path))
+            _check_metadata(folder)
+            self._attach(ResultStore(folder.path))
             self._reopened = True
 
     def _attach(self, store: Store) -> None:
@@ -51,12 +57,13 @@ class Writer:
         }
 
     def _create(self, first: Segment) -> None:
-        store = MemoryStore() if self.folder is None else LocalStore(self.folder.draft())
+        store = MemoryStore() if self.folder is None else ResultStore(self.folder.draft())
         layout.create(store, self.plan, list(first.scalars))
         _consolidate(store)
         if self.folder is not None:
+            _flush(store)
             self.folder.publish()
-            store = LocalStore(self.folder.path)
+            store = ResultStore(self.folder.path)
         self._attach(store)
 
     def _upgrade(self, first: Segment) -> None:
@@ -92,6 +99,40 @@ class Writer:
         place: _Place = (*self.plan.index(member), slice(rows), 0)
         first_species = self.arrays["counts"][place]
         return bool(np.all(np.asarray(first_species) != layout.NOT_REACHED))
+
+    def drop_unreadable(self, members: Collection[int]) -> set[int]:
+        """Delete these members' lost and damaged chunks, and return the members that had any."""
+        assert isinstance(self.store, ResultStore)
+        root, found, axes = self.store.root, set(), len(self.plan.shape)
+        present = {path.relative_to(root).as_posix() for path in root.glob("*/c/**/*[0-9]")}
+        for key in sorted(present | self.store.listed):
+            name, _, *place = key.split("/")
+            array = self.arrays.get(name)
+            if array is None or not axes < len(place) == array.ndim or "." in place[-1]:
+                continue
+            chunk = tuple(map(int, place))
+            member = int(np.ravel_multi_index(chunk[:axes], self.plan.shape))
+            try:
+                if member in members and all(map(operator.lt, chunk, array.cdata_shape)):
+                    array.blocks[chunk]
+            except Exception as error:
+                if not is_damage(error):
+                    raise
+                self.restart(member)
+                self.store.delete_sync(key)
+                found.add(member)
+        return found
+
+    def restart(self, member: int) -> None:
+        """Declare that the member has recorded nothing."""
+        assert self.folder is not None
+        if not self.arrays["counts"].attrs:
+            self.arrays["counts"].attrs.put({"_FillValue": layout.NOT_REACHED})
+            _consolidate(self.store)
+        checkpoints.discard(self.folder.path, member)
+        self.scalars["reached"][self.plan.index(member)] = np.nan
+        self._changed.add("reached")
+        self.commit()
 
     def add(self, segment: Segment) -> None:
         """Write the segment's arrays. Its scalars and checkpoint wait for `commit`."""
@@ -157,8 +198,10 @@ class Writer:
 
     def commit(self) -> None:
         """Declare everything added so far, and save the checkpoints that follow from it."""
-        for name in sorted(self._changed, key="reached".__eq__):
-            self.arrays[name][...] = self.scalars[name]
+        for names in (self._changed - {"reached"}, self._changed & {"reached"}):
+            for name in names:
+                self.arrays[name][...] = self.scalars[name]
+            _flush(self.store)
         self._changed.clear()
         while self._checkpoints:
             member, checkpoint = self._checkpoints.popitem()
@@ -173,6 +216,7 @@ class Writer:
         if self.store is not None and not self.unfinished():
             self.arrays["counts"].attrs.put({})
             _consolidate(self.store)
+            _flush(self.store)
             if self.folder is not None:
                 checkpoints.discard_all(self.folder.path)
 
@@ -180,6 +224,23 @@ class Writer:
         """The result so far, in memory as far as that is cheap."""
         assert self.store is not None
         return open_store(self.store, load_bytes=math.inf if self.folder is None else 64 << 20)
+
+
+def _check_metadata(folder: Folder) -> None:
+    """Readers take each array's description from the root, but writing needs its own."""
+    for name in root_metadata(folder.path)["consolidated_metadata"]["metadata"]:
+        if name != layout.CHECKPOINTS:
+            try:
+                json.loads((folder.path / name / "zarr.json").read_bytes())
+            except (OSError, ValueError):
+                raise DamagedResultError.of(
+                    folder.name, f"{name}/zarr.json is unreadable"
+                ) from None
+
+
+def _flush(store: Store | None) -> None:
+    if isinstance(store, ResultStore):
+        store.flush()
 
 
 def _dims(array: zarr.Array) -> tuple[str, ...]:
