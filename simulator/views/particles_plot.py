@@ -58,7 +58,9 @@ class _Scene:
         self.diameters = np.array([2 * kind.radius for kind in self.model.species])
         flat = len(size) == 2
         sides = np.maximum(_SIDE_INCHES * np.array(size[:2]) / max(size), 2) if flat else (5.6, 5)
-        self.figure = Figure((sides[0] + 0.8, sides[1] + 0.9), layout="constrained")
+        # A constrained layout loses labels beside axes of a fixed aspect.
+        layout = "compressed" if flat else "constrained"
+        self.figure = Figure((sides[0] + 0.8, sides[1] + 0.9), layout=layout)
         self.axes = cast(Any, self.figure.add_subplot(projection=None if flat else "3d"))
         for axis, length in zip("xyz", size, strict=False):
             label = f"{axis} ({self.model.units.length})"
@@ -70,6 +72,8 @@ class _Scene:
         dots = [Line2D([], [], color=self.colours[i], marker="o", linestyle="") for i in species]
         names = [self.model.names[i] for i in species]
         add_legend(self.figure, list(zip(dots, names, strict=True)))
+        self.axes.set_title("t")
+        self.figure.draw_without_rendering()  # Each pass of the layout settles it further.
 
     def show(self, frame: Frame) -> None:
         for collection in list(self.axes.collections):

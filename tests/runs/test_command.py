@@ -1,8 +1,13 @@
+import copy
+import pickle
 import signal
+from importlib.metadata import version
+from pathlib import Path
 
 import pytest
 import xarray as xr
 
+import greenbd as package
 from greenbd.simulator import Simulation
 
 
@@ -15,6 +20,7 @@ def test_run_prints_progress_and_a_summary(greenbd, model_file, stored):
     for words in ("seed 1", "1,000 steps", "encounters", "refused", "last-resort", "a.zarr"):
         assert words in out
     assert "of 100 us" in err
+    assert "first run" not in err
 
 
 def test_without_an_output_each_run_gets_a_new_name(greenbd, model_file, tmp_path):
@@ -61,3 +67,52 @@ def test_a_mistake_exits_with_2_and_leaves_nothing(greenbd, model_file, options,
     assert status == 2
     assert named in err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_version_and_short_help(greenbd):
+    assert greenbd("--version") == (0, f"greenbd {version('greenbd')}\n", "")
+    for command in ([], ["run"], ["tables", "build"]):
+        assert greenbd(*command, "-h") == greenbd(*command, "--help")
+
+
+def test_check_takes_the_changes_that_run_takes(greenbd, model_file):
+    options = ["--dt", "200 ns", "--set", "species.A.count=12345", "--set", "species.B.D=1,2"]
+    status, out, _ = greenbd("check", model_file, *options)
+    assert (status, out.count("dt = 0.2 us"), out.count("With species.B.D = ")) == (0, 2, 2)
+    assert "12345" in out
+    assert "with run.dt = 10000" in greenbd("check", model_file, "--set", "run.dt=0.1,10000")[2]
+
+
+def test_examples_are_listed_printed_and_saved(greenbd, tmp_path):
+    folder = Path(__file__).parents[2] / "examples"
+    listing = greenbd("example")[1]
+    assert all(f"{path.stem} " in listing for path in folder.glob("*.toml"))
+    text = (folder / "binding.toml").read_text(encoding="utf-8")
+    assert greenbd("example", "binding") == (0, text, "")
+    assert greenbd("example", "binding", "-o", "mine.toml")[0] == 0
+    assert greenbd("example", "membrane", "-o", "mine.toml")[0] == 2
+    assert (tmp_path / "mine.toml").read_text(encoding="utf-8") == text
+    assert "choose from binding" in greenbd("example", "../pyproject")[2]
+
+
+def test_the_top_level_import_loads_nothing_until_it_is_asked(python):
+    script = "import sys, greenbd; print(greenbd.__version__, 'numpy' in sys.modules)"
+    assert python("-c", script).communicate()[0] == f"{version('greenbd')} False\n"
+    assert all(getattr(package, name).__name__ == name for name in package.__all__)
+    assert not hasattr(package, "absent")
+
+
+@pytest.mark.parametrize(
+    "twin_of", [copy.copy, copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))]
+)
+def test_a_copy_of_a_simulation_goes_on_alike_and_apart(model, twin_of):
+    sim = Simulation(model, seed=3)
+    assert repr(sim) == "<Simulation at 0 us: 100 particles, seed 3>"
+    sim.advance_to(20)
+    sim.set_rate(0, kd=1.0)
+    twin = twin_of(sim)
+    sim.advance_to(40)
+    assert twin.time == 20
+    twin.advance_to(40)
+    xr.testing.assert_identical(twin.particles(), sim.particles())
+    xr.testing.assert_identical(twin.events(), sim.events())

@@ -181,3 +181,34 @@ def test_damaged_counts_are_not_exported(greenbd, stored, damage, tmp_path):
     assert status == 2
     assert "run it again" in err
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("size", [[10, 10], [3e5, 3e5], [0.01, 0.009], [400, 20], [20, 400]])
+def test_a_snapshot_keeps_its_labels_in_the_picture(size):
+    species = {name: {"radius": 0, "D": 0, "count": 1} for name in ("GFP", "Bleached")}
+    tables = {"run": {"duration": 1}, "output": {"positions_every": 1}}
+    result = run(Model.from_dict({"box": {"size": size}, "species": species, **tables}))
+    figure = particles_plot.plot_snapshot(Trajectory(choose_points(result), 0), 0, [0, 1])
+    figure.draw_without_rendering()
+    drawn = figure.get_tightbbox()
+    assert (drawn.min >= 0).all() and (drawn.max <= figure.get_size_inches()).all()
+
+
+def test_gsd_has_what_ovito_and_vmd_look_for(greenbd, stored):
+    hoomd = pytest.importorskip("gsd.hoomd")
+    assert "VMD not" in greenbd("export", stored, "-o", "out.gsd")[1]
+    with hoomd.open("out.gsd") as frames:
+        assert frames.file.schema_version < (2, 0)
+        last = frames[-1]
+    assert last.particles.type_shapes == [{"type": "Sphere", "diameter": 1.0}] * 3
+    ids = xr.open_zarr(stored)["particle_id"].values[0, -1]
+    np.testing.assert_array_equal(last.log["particles/Particle Identifier"], ids[ids >= 0])
+
+
+def test_the_largest_fresh_seed_fits_in_netcdf(model, monkeypatch, tmp_path):
+    monkeypatch.setattr("secrets.randbits", lambda bits: 2**bits - 1)
+    result = run(model)
+    result.to_netcdf(tmp_path / "out.nc", engine="scipy")
+    copy = xr.load_dataset(tmp_path / "out.nc")
+    xr.testing.assert_equal(copy, result)
+    assert copy.attrs["seed"] == result.attrs["seed"]
