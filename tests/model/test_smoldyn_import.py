@@ -105,7 +105,7 @@ def test_rebinding_that_smoldyn_does_not_allow_for_slows_the_release(convert):
 
 def test_low_orders_keep_their_rates(convert):
     lines = (
-        "reaction a 0 -> A 2\nreaction b A <-> B 3 4\nreaction c B -> 0\nreaction d 0 -> C + D\n"
+        "reaction a 0 -> A 2\nreaction b A <-> B 3 4\nreaction c C -> 0\nreaction d 0 -> C + D\n"
         "reaction_probability c 0.5\nreaction_production d 5"
     )
     rates = [channel.rate for channel in convert(lines).model.channels]
@@ -178,7 +178,13 @@ def test_the_preprocessor(convert, folder):
 
 @pytest.mark.parametrize(
     ("expression", "value"),
-    [("2^3^2", 64), ("5+-2^2", 1), ("2^-1", 0.5), ("8%3*[v-1]/4", 1), ("pow(v,2)-sqrt(1e+2/4)", 4)],
+    [
+        ("2^3^2", 512),
+        ("5+-2^2", 1),
+        ("2^-1", 0.5),
+        ("8%3*[v-1]/4", 1),
+        ("pow(v,2)-sqrt(1e+2/4)", 4),
+    ],
 )
 def test_arithmetic(convert, expression, value):
     assert value == convert(f"variable v = 3\ndifc A {expression}").model.species[0].D

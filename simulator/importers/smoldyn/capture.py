@@ -42,6 +42,12 @@ class Capture:
         g = np.interp(distance, self.R, self.g) if distance < self.R[-1] else far - 1 / distance
         return max(1 - float(g) / far, 0.0)
 
+    def distance(self, rebinding: float) -> float:
+        """The inverse of `rebinding`, or 0 if no distance gives that much."""
+        if self.rebinding(0) <= rebinding or rebinding <= 0:
+            return 0.0
+        return brentq(lambda R: self.rebinding(R) - rebinding, 0, self.R[-1] + 1 / rebinding)
+
 
 @lru_cache(maxsize=1024)
 def capture(dim: int, step: float, probability: float) -> Capture:
@@ -73,12 +79,24 @@ def effective_rate(radius: float, D: float, dt: float, probability: float) -> fl
     return 4 * math.pi * radius * D * h / (1 + h)
 
 
-def binding_radius(rate: float, D: float, dt: float, probability: float) -> float:
-    """The radius that gives one pair this 3D rate constant, to 1%."""
+def binding_radius(
+    rate: float, D: float, dt: float, probability: float, released_at: float = math.inf
+) -> float:
+    """The radius that gives one pair this 3D rate constant, to 1%.
+
+    The rate includes the rebinding of pairs that are released at so many binding radii.
+    """
+
+    def excess(radius: float) -> float:
+        rebinding = capture(3, math.sqrt(2 * D * dt) / radius, probability).rebinding(released_at)
+        return effective_rate(radius, D, dt, probability) - rate * (1 - rebinding)
+
     by_diffusion = rate / (4 * math.pi * D)
     by_volume = (3 * rate * dt / (4 * math.pi * probability)) ** (1 / 3)
     low, high = 0.9 * max(by_diffusion, by_volume), 2 * (by_diffusion + by_volume)
-    return brentq(lambda r: effective_rate(r, D, dt, probability) - rate, low, high, rtol=1e-2)
+    while released_at < math.inf and excess(low) > 0:
+        low, high = low / 2, low
+    return brentq(excess, low, high, xtol=1e-3 * low, rtol=1e-2)
 
 
 def _edges(step: float) -> NDArray[np.float64]:

@@ -1,15 +1,17 @@
 """What a Smoldyn configuration says, in its own terms, with the line that says each thing."""
 
 import fnmatch
+import math
 import re
 from dataclasses import dataclass, field
 
 from ...model.equations import spell
 from ...model.parts import Units
 from ...model.problems import shown, suggestion
-from ...model.units import LENGTH, NUMBER, TIME, Dimension, base_unit, convert
+from ...model.units import NUMBER, Dimension, convert
 from .expressions import evaluate, nearest
 from .preprocessor import Statement
+from .units import SI, read_units
 
 IN_SOLUTION = ("solution", "soln", "fsoln", "aq", "all")
 
@@ -55,6 +57,7 @@ class Step:
     multiplicity: int = 1
     binding_radius: float | None = None
     probability: float | None = None
+    chi: float | None = None
     method: str | None = None
     parameter: float = -1.0
     method_place: str = ""
@@ -66,10 +69,12 @@ class Step:
 
 @dataclass
 class Configuration:
-    """`units` are those of every number here. They are only labels unless `has_units`."""
+    """`units` label every number here. `working` are Smoldyn's own, if the file names any."""
 
     units: Units
-    has_units: bool = False
+    working: Units | None = None
+    warnings: list[str] = field(default_factory=list)
+    accuracy: tuple[str, float] | None = None
     dim: int = 0
     walls: dict[tuple[int, int], Wall] = field(default_factory=dict)
     species: dict[str, SmoldynSpecies] = field(default_factory=dict)
@@ -95,17 +100,39 @@ class Configuration:
     def size(self) -> list[float]:
         return [self.walls[axis, 1].position - low for axis, low in enumerate(self.origin)]
 
+    def warn(self, place: str, message: str) -> None:
+        self.warnings.append(f"{place}: {message}")
+
     def number(self, statement: Statement, word: str, dimension: Dimension = NUMBER) -> float:
-        """The value of an expression, which may end in |unit, in the configuration's units."""
+        """Smoldyn's value of an expression, which may end in |unit."""
         expression, _, unit = word.partition("|")
-        value = evaluate(expression, self.variables)
-        if unit and not self.has_units:
-            raise ValueError(f"{shown(word)} has a unit, but no `units` statement comes before it")
-        if not unit and dimension != NUMBER and self.has_units:
-            local = read_units(statement.units, self.units)
-            if local != self.units:
-                unit = f"{local.length}^{dimension.length} {local.time}^{dimension.time}"
-        return convert(f"{value!r} {unit}", dimension, self.units)
+        value, usual = evaluate(expression, self.variables)
+        if not math.isclose(value, usual, rel_tol=1e-9):
+            self.warn(
+                statement.place,
+                f"Smoldyn reads {shown(expression)} as {value:.6g}, and so does the model. By "
+                f"precedence and from the left it is {usual:.6g}; brackets settle it",
+            )
+        if self.working is None:
+            if unit:
+                raise ValueError(
+                    f"{shown(word)} has a unit, but no `units` statement comes before it"
+                )
+            return value
+        local = read_units(statement.units[-1], SI) if statement.units else self.working
+        inherited = read_units(sum(statement.units, ()), self.units)
+        value, usual = (
+            _in_units(value, unit, dimension, *units)
+            for units in ((local, self.working), (inherited, self.units))
+        )
+        if not math.isclose(value, usual, rel_tol=1e-9):
+            self.warn(
+                statement.place,
+                f"a `units` line that leaves a unit out stands for the metre or the second. So "
+                f"Smoldyn reads {shown(word)} as {value:.6g}, and so does the model. With "
+                f"{inherited.length} and {inherited.time} it would be {usual:.6g}; name both units",
+            )
+        return value
 
     def size_of(self, statement: Statement, word: str, dimension: Dimension = NUMBER) -> float:
         value = self.number(statement, word, dimension)
@@ -149,17 +176,10 @@ def split_state(word: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (word, "solution")
 
 
-def read_units(words: tuple[str, ...], units: Units) -> Units:
-    """`units` with each unit of length or time in `words` put in its place."""
-    for word in words:
-        try:
-            units = Units(base_unit(word, LENGTH), units.time)
-        except ValueError:
-            try:
-                units = Units(units.length, base_unit(word, TIME))
-            except ValueError:
-                raise ValueError(f"{shown(word)} is not a unit of length or time") from None
-    return units
+def _in_units(value: float, unit: str, dimension: Dimension, local: Units, wanted: Units) -> float:
+    if not unit and dimension != NUMBER and local != wanted:
+        unit = f"{local.length}^{dimension.length} {local.time}^{dimension.time}"
+    return convert(f"{value!r} {unit}", dimension, wanted)
 
 
 def arguments(statement: Statement, usage: str) -> tuple[str, ...]:

@@ -21,6 +21,7 @@ from .radii import choose_radii
 from .rates import Network, build_network
 from .reaction_sections import Kinetics
 from .reading import read_configuration
+from .spreading import spread_overlaps
 
 
 def convert_smoldyn(
@@ -57,11 +58,13 @@ def _translate(
     network = build_network(config, problems)
     fixed = _given_radii(config, given, problems)
     radii = choose_radii(config, network, fixed, problems)
+    lengths = {name: radius.length for name, radius in radii.items()}
+    spread_overlaps(config, network, lengths)
     species = list(system_sections.species_sections(config, radii, problems))
     forces = list(system_sections.force_sections(config, problems))
     problems.raise_any(source)
 
-    kinetics = Kinetics(config, network, {name: radii[name].length for name in radii})
+    kinetics = Kinetics(config, network, lengths)
     reactions = list(kinetics.sections(problems))
     if not problems.found:
         kinetics.check_rebinding(fixed, problems)
@@ -78,7 +81,7 @@ def _translate(
         system_sections.run_section(config, all_collide),
         *system_sections.output_sections(config),
     ]
-    return sections, tuple(kinetics.warnings())
+    return sections, tuple(dict.fromkeys([*config.warnings, *kinetics.warnings()]))
 
 
 def _given_radii(

@@ -1,12 +1,13 @@
-"""Evaluates Smoldyn's arithmetic, in which ^ binds tighter than a sign and from the left."""
+"""Evaluates Smoldyn's arithmetic: as Smoldyn groups it, and by precedence from the left."""
 
 import math
 import re
 from collections.abc import Callable, Mapping
 
 from ...model.problems import shown
+from .splitting import NUMBER, bracketed
 
-_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[A-Za-z]\w*|.", re.ASCII)
+_TOKEN = re.compile(rf"{NUMBER}|[A-Za-z]\w*|.", re.ASCII)
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _FUNCTIONS: dict[str, Callable[..., float]] = {
     name: getattr(math, name)
@@ -22,7 +23,19 @@ class _Unreadable(ValueError):
     pass
 
 
-def evaluate(text: str, variables: Mapping[str, float]) -> float:
+def evaluate(text: str, variables: Mapping[str, float]) -> tuple[float, float]:
+    """Smoldyn's value, and that by precedence, which stands in where Smoldyn has none."""
+    usual = _by_precedence(text, variables)
+    try:
+        theirs = _by_precedence(bracketed(text), variables)
+    except (ValueError, RecursionError):
+        theirs = usual
+    if not math.isfinite(theirs):
+        raise ValueError(f"{shown(text)} has no finite value")
+    return theirs, usual
+
+
+def _by_precedence(text: str, variables: Mapping[str, float]) -> float:
     parser = _Parser(_TOKEN.findall(text)[::-1], variables)
     try:
         value = float(parser.sum())
@@ -34,8 +47,6 @@ def evaluate(text: str, variables: Mapping[str, float]) -> float:
         raise ValueError(f"cannot read {shown(text)} as a number: {reason}") from None
     except (ArithmeticError, ValueError, TypeError, RecursionError):
         value = math.nan
-    if not math.isfinite(value):
-        raise ValueError(f"{shown(text)} has no finite value")
     return value
 
 

@@ -6,14 +6,17 @@ from itertools import combinations
 
 from ...model.effective import pair_of
 from ...model.problems import Problems
-from .capture import binding_radius, capture, effective_rate
+from .capture import capture, effective_rate
 from .configuration import Configuration, Step
+from .first_order import NOTICEABLE, first_order_rates
+from .unbinding import Binding, rebinding
 
 Pair = tuple[str, ...]
 
-DEFAULT_REBINDING = 0.2
 # Smoldyn's rate for binding allows for the geminate rebinding that these methods bring.
 _COMPENSATED = (None, "pgem", "pgemmax", "ratio", "unbindrad")
+# Below this level of accuracy, Smoldyn leaves out some of a cell's neighbours.
+_FULL_ACCURACY = 9
 # A bounce may part a pair to within this share of its binding radius, and still be a collision.
 BOUNCE_TOLERANCE = 0.15
 # Products that do not react may start this share of the box apart, and still count as together.
@@ -62,6 +65,15 @@ def build_network(config: Configuration, problems: Problems) -> Network:
     for step in config.steps.values():
         with problems.at(step.method_place if step.method == "bounce" else step.place):
             _add(config, network, step)
+    for name in config.species:
+        rivals = [channel for channel in network.channels if channel.step.reactants == (name,)]
+        with problems.at(rivals[-1].step.place if rivals else ""):
+            rates = first_order_rates(config, [channel.step for channel in rivals])
+            for channel in rivals:
+                channel.rate = rates[channel.step]
+    if config.accuracy and config.accuracy[1] < _FULL_ACCURACY and network.binders:
+        message = "at this accuracy Smoldyn misses some pairs, whereas here all get their rates"
+        config.warn(config.accuracy[0], message)
     for channel in network.channels:
         _find_reverse(channel, network)
     for channel in network.channels:
@@ -107,15 +119,10 @@ def _channel(config: Configuration, step: Step) -> Channel:
         return Channel(step, step.rate * step.multiplicity)
     if step.probability is None:
         raise ValueError(f"the reaction {step.name} has no rate")
-    if step.reactants and step.probability == 1:
-        raise ValueError("a first-order reaction with probability 1 has no finite rate; give one")
-    per_step = (
-        -math.log1p(-step.probability)
-        if step.reactants
-        else step.probability / math.prod(config.size)
-    )
     note = f"The rate is that of {step.probability:g} in each of Smoldyn's steps."
-    return Channel(step, per_step / config.dt, [note])
+    # That of first order depends on the species' other reactions, and is set with theirs.
+    rate = 0.0 if step.reactants else step.probability / math.prod(config.size) / config.dt
+    return Channel(step, rate, [note])
 
 
 def _second_order(config: Configuration, step: Step) -> Channel:
@@ -127,6 +134,10 @@ def _second_order(config: Configuration, step: Step) -> Channel:
             "second-order rates in 2D have no equivalent: 2D has no effective constant, and "
             "Smoldyn applies its 3D formula; give a binding_radius in place of the rate"
         )
+    if step.rate and step.probability == 0 and not step.chi:
+        message = f"with a probability of 0, {step.name} has the rate 0 and not {step.rate:g}"
+        config.warn(step.place, message)
+        return Channel(step, 0.0)
     if step.rate is not None:
         return Channel(step, step.rate * step.multiplicity)
     if step.binding_radius is None:
@@ -167,8 +178,9 @@ def _follow_products(config: Configuration, network: Network, channel: Channel) 
     for pair in dict.fromkeys(map(pair_of, combinations(step.products, 2))):
         binders = [binder for binder in network.binders.get(pair, []) if binder.rate > 0]
         if pair == pair_of(step.reactants):
-            continue
-        if not binders:
+            if channel in binders and len(step.products) > 2:
+                _allow_for_repeats(config, channel)
+        elif not binders:
             _check_together(config, channel, pair)
         elif config.dim == 2:
             raise ValueError(
@@ -176,9 +188,10 @@ def _follow_products(config: Configuration, network: Network, channel: Channel) 
                 "equivalent; write this reaction with intrinsic rates in the converted model"
             )
         elif channel.reverse in binders:
-            _allow_for_rebinding(channel, _rebinding(config, step, channel.reverse))
+            _allow_for_rebinding(config, channel, channel.reverse)
         else:
-            channel.rebinding[pair] = _rebinding(config, step, max(binders, key=lambda b: b.rate))
+            binding = _binding(config, max(binders, key=lambda binder: binder.rate))
+            channel.rebinding[pair] = rebinding(step, binding, undone=False)[1]
 
 
 def _check_together(config: Configuration, channel: Channel, pair: Pair) -> None:
@@ -191,33 +204,55 @@ def _check_together(config: Configuration, channel: Channel, pair: Pair) -> None
     channel.notes.append(f"The products start in contact, not {distance:g} apart.")
 
 
-def _allow_for_rebinding(channel: Channel, rebinding: float) -> None:
-    assert channel.reverse is not None
-    if channel.step.method not in _COMPENSATED or channel.reverse.by_radius:
-        channel.rate *= 1 - rebinding
+def _allow_for_rebinding(config: Configuration, channel: Channel, binder: Channel) -> None:
+    step = channel.step
+    aim, share = rebinding(step, _binding(config, binder), undone=True)
+    stated = channel.rate
+    if step.method not in _COMPENSATED or binder.by_radius:
+        channel.rate *= 1 - share
         channel.notes.append(
-            f"In Smoldyn {rebinding:.0%} of these pairs rebind at once, which is taken off the "
-            f"rate of {channel.step.name}."
+            f"In Smoldyn {share:.0%} of these pairs rebind at once, which is taken off the "
+            f"rate of {step.name}."
         )
-    elif rebinding > 0.02:
+    elif aim > 0.02:
         channel.notes.append(
-            f"Smoldyn counts the {rebinding:.0%} of pairs that rebind at once in both rates, so it "
+            f"Smoldyn counts the {aim:.0%} of pairs that rebind at once in both rates, so it "
             "reaches the same equilibrium that much more slowly."
         )
+    if not math.isclose(1 - share, 1 - aim, rel_tol=NOTICEABLE):
+        compensated = step.method in _COMPENSATED and not binder.by_radius
+        channel.rate = stated * (1 - share) / (1 - aim * compensated)
+        config.warn(
+            step.method_place or step.place,
+            f"Smoldyn parts the products of {step.name} as if {binder.step.name} had a probability "
+            f"of 1, so {share:.0%} of them rebind and not {aim:.0%}. To reach its equilibrium, the "
+            f"model has the effective rate {channel.rate:.4g} and not "
+            f"{channel.rate * (1 - aim) / (1 - share):.4g}",
+        )
 
 
-def _rebinding(config: Configuration, step: Step, binder: Channel) -> float:
-    """The probability, in Smoldyn, that the pair which `step` releases reacts by `binder`."""
-    method, parameter = (step.method or "irrev").removesuffix("2"), step.parameter
-    if step.method is None and step.reactants and len(step.products) == 2:
-        method, parameter = "pgemmax", DEFAULT_REBINDING
-    if method == "pgem":
-        return parameter
+def _allow_for_repeats(config: Configuration, channel: Channel) -> None:
+    """Smoldyn leaves a pair that comes out unchanged at one point, where it may react again."""
+    step, stated = channel.step, channel.rate
+    pair = " + ".join(step.reactants)
+    # In 2D a pair always meets again.
+    share = rebinding(step, _binding(config, channel), undone=False)[1] if config.dim == 3 else 1
+    if share > 1 - NOTICEABLE:
+        config.warn(
+            step.place,
+            f"Smoldyn leaves {pair} together, where they react again and again. The model has "
+            f"the rate of first meetings, {stated:.4g}, which may be many times less",
+        )
+    elif share > NOTICEABLE:
+        channel.rate /= 1 - share
+        config.warn(
+            step.place,
+            f"Smoldyn leaves {pair} together, and {share:.0%} of them react again before they "
+            f"part. The model has the rate that it achieves, {channel.rate:.4g}, and not "
+            f"{stated:.4g}",
+        )
+
+
+def _binding(config: Configuration, binder: Channel) -> Binding:
     pair = binder.step.reactants
-    D, probability = mobility(config, pair), _probability(binder.step) or 1.0
-    radius = binder.step.binding_radius if binder.by_radius else None
-    radius = radius or binding_radius(binder.rate * per_pair(pair), D, config.dt, probability)
-    profile = capture(3, math.sqrt(2 * D * config.dt) / radius, probability)
-    if method == "pgemmax":
-        return min(parameter, profile.rebinding(0))
-    return profile.rebinding({"ratio": parameter, "unbindrad": parameter / radius}.get(method, 0))
+    return Binding(binder.step, binder.rate * per_pair(pair), mobility(config, pair), config.dt)

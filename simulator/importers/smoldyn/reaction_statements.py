@@ -2,13 +2,16 @@
 
 import re
 
+from ...model.effective import pair_of
 from ...model.problems import shown, suggestion
 from ...model.units import LENGTH, NUMBER, rate_dimension
 from .configuration import Configuration, Step, arguments
 from .preprocessor import Statement
+from .splitting import NUMBER as DIGITS
 from .system_statements import Handler, dimension_of
 
 _REACTION = re.compile(r"(\S+) (\S+(?: \+ \S+)*) (<?->) (\S+(?: \+ \S+)*)((?: [^\s+]\S*){0,2})")
+_NUMBERED = f"_[-+]?{DIGITS}"
 _METHODS = {
     "i": "irrev",
     "p": "pgem",
@@ -36,8 +39,25 @@ def _reaction(config: Configuration, statement: Statement) -> None:
         note_refused(config, statement)
         raise
     for step in steps:
-        if config.steps.setdefault(step.name, step) is not step:
+        if step.name in config.steps:
             raise ValueError(f"the reaction name {shown(step.name)} is used twice")
+        if twin := next((old for old in config.steps.values() if _taken_for(step, old)), None):
+            rates = [one.rate for one in (twin, step) if one.rate is not None]
+            twin.rate = rates[-1] if rates else None
+            both = f", at the rate {rates[1]:g} and not {sum(rates):g}" if rates[1:] else ""
+            config.warn(
+                statement.place,
+                f"Smoldyn takes {step.name} for {twin.name}, whose name contains it, so there as "
+                f"here the two are one reaction{both}; rename one to have both",
+            )
+        else:
+            config.steps[step.name] = step
+
+
+def _taken_for(new: Step, old: Step) -> bool:
+    _, found, rest = old.name.partition(new.name)
+    sides = [(pair_of(step.reactants), pair_of(step.products)) for step in (new, old)]
+    return bool(found and re.fullmatch(f"({_NUMBERED})?", rest)) and sides[0] == sides[1]
 
 
 def _steps(config: Configuration, statement: Statement) -> list[Step]:
@@ -55,7 +75,7 @@ def _steps(config: Configuration, statement: Statement) -> list[Step]:
     if not (left or right) or any(len(step.reactants) > 2 for step in steps):
         raise ValueError("a reaction needs a species, and at most two reactants")
     for step, word in zip(steps, match[5].split(), strict=False):
-        _set_rate(config, statement, step, word)
+        step.rate = _rate(config, statement, step, word)
     return steps
 
 
@@ -63,32 +83,48 @@ def _side(config: Configuration, text: str) -> tuple[str, ...]:
     return tuple(config.one_species(word) for word in text.split(" + ") if word != "0")
 
 
-def _set_rate(config: Configuration, statement: Statement, step: Step, word: str) -> None:
+def _rate(config: Configuration, statement: Statement, step: Step, word: str) -> float:
     dimension = rate_dimension(len(step.reactants), dimension_of(config, statement))
-    step.rate = config.size_of(statement, word, dimension)
+    return config.size_of(statement, word, dimension)
 
 
-def _named(config: Configuration, statement: Statement, name: str) -> Step | None:
-    if name not in config.steps and name not in config.refused_names:
-        raise ValueError(f"unknown reaction {shown(name)}; {suggestion(name, config.steps)}")
-    return config.steps.get(name)
+def _named(config: Configuration, statement: Statement, name: str) -> list[Step]:
+    """NAME also stands for NAME_1, NAME_2 and so on, of the lowest order that has any."""
+    pattern = re.compile(re.escape(name) + _NUMBERED)
+    numbered = [step for step in config.steps.values() if pattern.fullmatch(step.name)]
+    order = min((len(step.reactants) for step in numbered), default=0)
+    numbered = [step for step in numbered if len(step.reactants) == order]
+    if name not in config.steps:
+        if not numbered and name not in config.refused_names:
+            raise ValueError(f"unknown reaction {shown(name)}; {suggestion(name, config.steps)}")
+        return numbered
+    for step in numbered:
+        old = step.rate if statement.keyword == "reaction_rate" else None
+        config.warn(
+            statement.place,
+            f"in Smoldyn and here this sets {step.name} as well as {name}"
+            f"{'' if old is None else f', so its rate is {statement.words[-1]} and not {old:g}'}; "
+            "rename it to keep them apart",
+        )
+    return [config.steps[name], *numbered]
 
 
 def _setting(config: Configuration, statement: Statement) -> None:
     name, word = arguments(statement, "REACTION VALUE")
-    step = _named(config, statement, name)
-    if step is None:
-        return
-    if statement.keyword == "reaction_rate":
-        _set_rate(config, statement, step, word)
-    elif statement.keyword == "reaction_multiplicity":
-        step.multiplicity = config.whole(statement, word)
-    elif statement.keyword == "binding_radius":
-        step.binding_radius = config.size_of(statement, word, LENGTH)
-    else:
-        step.probability = config.size_of(statement, word)
-        if step.reactants and step.probability > 1:
-            raise ValueError("a probability cannot be above 1")
+    steps = _named(config, statement, name)
+    for step in steps:
+        if statement.keyword == "reaction_rate":
+            step.rate = _rate(config, statement, steps[0], word)
+        elif statement.keyword == "reaction_multiplicity":
+            step.multiplicity = config.whole(statement, word)
+        elif statement.keyword == "binding_radius":
+            step.binding_radius = config.size_of(statement, word, LENGTH)
+        elif statement.keyword == "reaction_chi":
+            step.chi = chi if 0 < (chi := config.number(statement, word)) < 1 else None
+        else:
+            step.probability = config.size_of(statement, word)
+            if step.reactants and step.probability > 1:
+                raise ValueError("a probability cannot be above 1")
 
 
 def _product_placement(config: Configuration, statement: Statement) -> None:
@@ -100,15 +136,14 @@ def _product_placement(config: Configuration, statement: Statement) -> None:
         raise ValueError(f"unknown method {shown(word)}; {suggestion(word, _METHODS.values())}")
     if not parameter and method not in ("irrev", "bounce"):
         raise ValueError(f"{method} needs a value")
-    step = _named(config, statement, name)
-    if step is None:
-        return
-    step.method, step.method_place = method, statement.place
+    value = -1.0
     if parameter:
         read = config.number if method == "bounce" else config.size_of
-        step.parameter = read(statement, parameter[0], LENGTH if method == "unbindrad" else NUMBER)
-    if method.startswith("pgem") and step.parameter >= 1:
+        value = read(statement, parameter[0], LENGTH if method == "unbindrad" else NUMBER)
+    if method.startswith("pgem") and value >= 1:
         raise ValueError("the probability of geminate rebinding must be below 1")
+    for step in _named(config, statement, name):
+        step.method, step.method_place, step.parameter = method, statement.place, value
 
 
 HANDLERS: dict[str, Handler] = {
@@ -118,5 +153,6 @@ HANDLERS: dict[str, Handler] = {
     "reaction_multiplicity": _setting,
     "reaction_probability": _setting,
     "reaction_production": _setting,
+    "reaction_chi": _setting,
     "binding_radius": _setting,
 }

@@ -6,18 +6,19 @@ from pathlib import Path
 
 from ...model.fields import AXES
 from ...model.parts import Units
-from ...model.problems import Problems, closest, shown
+from ...model.problems import MOST_LISTED, Problems, closest, shown
 from ...model.units import TIME
 from . import reaction_statements, system_statements, vocabulary
 from .configuration import Configuration
-from .preprocessor import Preprocessor, Statement
+from .preprocessor import Statement, preprocess
 
 
 def read_configuration(
     path: Path, defines: Mapping[str, str], units: Units, problems: Problems
 ) -> Configuration:
     config = Configuration(units)
-    statements = Preprocessor(path, problems).statements(defines)
+    lines, config.warnings = preprocess(path, defines, problems)
+    statements = iter(lines)
     for statement in statements:
         with problems.at(statement.place):
             if statement.keyword in vocabulary.REFUSED:
@@ -25,7 +26,9 @@ def read_configuration(
             elif statement.keyword in _HANDLERS:
                 _HANDLERS[statement.keyword](config, statement)
             elif statement.keyword not in vocabulary.IGNORED:
-                match = closest(statement.keyword, [*_HANDLERS, *sorted(vocabulary.IGNORED)])
+                # A file of numbers has thousands of such lines, and hints are slow to find.
+                known = [*_HANDLERS, *sorted(vocabulary.IGNORED)]
+                match = closest(statement.keyword, known * (len(problems.found) < MOST_LISTED))
                 hint = f"; did you mean {match!r}?" if match else ""
                 raise ValueError(f"unknown statement {shown(statement.keyword)}{hint}")
     if not problems.found:
@@ -52,6 +55,8 @@ def _command(config: Configuration, statement: Statement) -> None:
     when, command = words[: vocabulary.TIMINGS[timing]], words[vocabulary.TIMINGS[timing] :]
     _check_only_observes(command)
     config.ignored_commands.append(statement)
+    if "stop" in command[-1:] and timing not in "aA":
+        config.warn(statement.place, "this may stop Smoldyn early, but the model runs to time_stop")
     if command[0] == "molcount" and timing in "iIjnNeE":
         # An interval that cannot be read only costs the output its default.
         with suppress(ValueError):
@@ -67,7 +72,7 @@ def _check_only_observes(command: list[str]) -> None:
     name, *rest = command or ["echo"]
     if name in vocabulary.OBSERVERS or name.startswith(vocabulary.OBSERVER_FAMILIES):
         return
-    if name == "set" and "".join(rest[:1]) in vocabulary.IGNORED - {"reaction_chi"}:
+    if name == "set" and "".join(rest[:1]) in vocabulary.IGNORED:
         return
     raise ValueError(
         f"commands that change the system ({name[:40]}) have no equivalent in a model file; remove "

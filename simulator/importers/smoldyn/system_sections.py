@@ -14,7 +14,7 @@ MOST_OUTPUTS = 1000
 
 
 def units_section(config: Configuration) -> Section:
-    notes = [] if config.has_units else ["The configuration names no units: these are labels."]
+    notes = [] if config.working else ["The configuration names no units: these are labels."]
     return Section(("units",), {"length": config.units.length, "time": config.units.time}, notes)
 
 

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from ...model.equations import check_name
 from ...model.problems import shown
 from ...model.units import DIFFUSION, LENGTH, TIME, Dimension
-from .configuration import Configuration, Molecules, SmoldynSpecies, Wall, arguments, read_units
+from .configuration import Configuration, Molecules, SmoldynSpecies, Wall, arguments
 from .preprocessor import Statement
+from .splitting import NUMBER
+from .units import SI, read_units
 
 Handler = Callable[[Configuration, Statement], None]
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _AXES = {"x": 0, "y": 1, "z": 2, "0": 0, "1": 1, "2": 2}
 _WALLS = {"r": "reflecting", "p": "periodic", "a": "absorbing", "t": "transparent"}
 
@@ -22,10 +24,22 @@ def _variable(config: Configuration, statement: Statement) -> None:
 
 
 def _units(config: Configuration, statement: Statement) -> None:
-    """The first such statement sets the model's units, and later ones are converted to them."""
-    units = read_units(arguments(statement, "UNIT [UNIT]"), config.units)
-    if not config.has_units:
-        config.units, config.has_units = units, True
+    """The first `units` sets the model's, unless `working_units` does. Others are converted."""
+    words = arguments(statement, "UNIT [UNIT] [UNIT]")
+    units = read_units(words, config.units)
+    if config.working and statement.keyword == "units":
+        return
+    if config.working and units != config.units and (config.walls or len(config.times) > 1):
+        config.warn(
+            statement.place,
+            f"Smoldyn does not convert the numbers above, so there as here they are now in "
+            f"{units.length} and {units.time}, not {config.units.length} and {config.units.time}",
+        )
+    config.units, config.working = units, read_units(words, SI)
+
+
+def _accuracy(config: Configuration, statement: Statement) -> None:
+    config.accuracy = statement.place, config.number(statement, arguments(statement, "LEVEL")[0])
 
 
 def _dim(config: Configuration, statement: Statement) -> None:
@@ -50,7 +64,19 @@ def _wall(config: Configuration, statement: Statement, side: int, *words: str) -
     if kind[0] not in _WALLS:
         raise ValueError(f"{shown(kind)} is not a kind of wall; choose from {', '.join(_WALLS)}")
     value = config.number(statement, position, LENGTH)
+    if (old := config.walls.get((_AXES[axis], side))) and old.position != value:
+        _keep_molecules_in_place(config, _AXES[axis])
     config.walls[_AXES[axis], side] = Wall(statement.place, value, _WALLS[kind[0]])
+
+
+def _keep_molecules_in_place(config: Configuration, axis: int) -> None:
+    """A `u` means the box as it was at that line."""
+    ends = [wall.position for side in (0, 1) if (wall := config.walls.get((axis, side)))]
+    for species in config.species.values():
+        for index, molecules in enumerate(species.molecules):
+            ranges = list(molecules.ranges)
+            ranges[axis] = ranges[axis] or (ends[0], ends[-1])
+            species.molecules[index] = replace(molecules, ranges=tuple(ranges))
 
 
 def _boundaries(config: Configuration, statement: Statement) -> None:
@@ -72,7 +98,8 @@ def _time(config: Configuration, statement: Statement) -> None:
 
 
 def _seed(config: Configuration, statement: Statement) -> None:
-    seed = config.number(statement, arguments(statement, "NUMBER")[0])
+    (word,) = arguments(statement, "NUMBER")
+    seed = -1 if word == "time" else config.number(statement, word)
     config.seed = int(seed) if 0 <= seed < 2**63 else None
 
 
@@ -115,11 +142,26 @@ def _mol(config: Configuration, statement: Statement) -> None:
 def _range(config: Configuration, statement: Statement, word: str) -> tuple[float, float] | None:
     """Smoldyn takes any word that starts with u as uniform, and 10-20 as a range."""
     if word.startswith("u"):
+        if re.split(r"\W", word)[0] in config.variables:
+            message = f"in Smoldyn and here {shown(word)} means uniform, and not the variable"
+            config.warn(statement.place, message)
         return None
-    if match := re.match(f"({_NUMBER})-({_NUMBER})", word):
+    if match := re.match(f"([-+]?{NUMBER})-([-+]?{NUMBER})", word):
         if match.end() < len(word):
             raise ValueError(f"{shown(word)} is neither a range nor a sum; put a sum in brackets")
         low, high = sorted(map(float, match.groups()))
+        if float(match[1]) > float(match[2]) >= 0:
+            config.warn(
+                statement.place,
+                f"in Smoldyn and here {word} is the range from {low:g} to {high:g}, and not the "
+                f"difference {high - low:g}; brackets make it that",
+            )
+        if (scale := config.number(statement, "1", LENGTH)) != 1:
+            config.warn(
+                statement.place,
+                f"Smoldyn does not convert the units of a range, so there as here {word} is in "
+                f"{config.units.length}. Converted, it is {low * scale:g} to {high * scale:g}",
+            )
         return low, high
     position = config.number(statement, word, LENGTH)
     return position, position
@@ -128,6 +170,7 @@ def _range(config: Configuration, statement: Statement, word: str) -> tuple[floa
 HANDLERS: dict[str, Handler] = {
     "variable": _variable,
     "dim": _dim,
+    "accuracy": _accuracy,
     "boundaries": _boundaries,
     "species_group": _species_group,
     "difc": _difc,

@@ -14,8 +14,8 @@ IGNORED = _words("""
     output_root output_files output_file output_data output_precision output_format append_files
     output_file_number reaction_log reaction_log_off reaction_serialnum
     max_species max_names max_mol max_cmd max_surface max_compartment max_port max_filament
-    molecule_lists mol_list mol_list_rule accuracy molperbox boxsize gauss_table_size epsilon margin
-    neighbor_dist neighbour_dist reaction_chi
+    molecule_lists mol_list mol_list_rule molperbox boxsize gauss_table_size epsilon margin
+    neighbor_dist neighbour_dist
 """)
 
 SURFACES = "surfaces"
