@@ -59,7 +59,7 @@ class _Scene:
         flat = len(size) == 2
         sides = np.maximum(_SIDE_INCHES * np.array(size[:2]) / max(size), 2) if flat else (5.6, 5)
         # A constrained layout loses labels beside axes of a fixed aspect.
-        layout = "compressed" if flat else "constrained"
+        layout: Any = "compressed" if flat else "constrained"
         self.figure = Figure((sides[0] + 0.8, sides[1] + 0.9), layout=layout)
         self.axes = cast(Any, self.figure.add_subplot(projection=None if flat else "3d"))
         for axis, length in zip("xyz", size, strict=False):
