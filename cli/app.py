@@ -14,7 +14,7 @@ from .example import example
 from .export import export
 from .plot import plot
 from .run import run
-from .serve import serve
+from .serve import ServeCommand, serve
 
 app = typer.Typer(
     help="Particle-based reaction-diffusion with long steps.",
@@ -27,7 +27,7 @@ app.command()(run)
 app.command()(check)
 app.command()(plot)
 app.command()(export)
-app.command()(serve)
+app.command(cls=ServeCommand)(serve)
 app.command("eval")(eval_command)
 app.add_typer(tables.app, name="tables")
 app.command("import")(import_command)

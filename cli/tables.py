@@ -1,4 +1,4 @@
-"""`greenbd tables`: build, summarise and check a store."""
+"""`greenbd tables`: build, summarise and check a store, and export from it."""
 
 import contextlib
 import json
@@ -9,7 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-app = typer.Typer(help="Build, summarise and check tables.", no_args_is_help=True)
+from . import tables_export
+
+app = typer.Typer(help="Build, summarise, check and export tables.", no_args_is_help=True)
 
 Folder = Annotated[
     Path | None,
@@ -98,6 +100,10 @@ def verify(
         print(f"and {len(verdict.problems) - MAX_PROBLEMS} more")
     print(f"FAILED. To finish or repair the store, run: greenbd tables build {folder}")
     raise typer.Exit(1)
+
+
+app.command()(tables_export.export)
+app.command()(tables_export.header)
 
 
 def _folder(path: Path | None) -> Path:

@@ -20,11 +20,14 @@ class Refused(RemoteError):
 
 
 class BadAnswer(Exception):
-    """An answer is unusable, but the next may be fine. `wait` is the server's Retry-After."""
+    """An answer is unusable, but the next may be fine.
 
-    def __init__(self, reason: str, wait: float = 0.0) -> None:
+    `wait` is the server's Retry-After. `down` means that it may be starting, or overloaded.
+    """
+
+    def __init__(self, reason: str, wait: float = 0.0, down: bool = False) -> None:
         super().__init__(reason)
-        self.wait = wait
+        self.wait, self.down = wait, down
 
 
 def is_html(content: bytes) -> bool:

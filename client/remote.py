@@ -75,7 +75,7 @@ class RemoteChunks:
             with contextlib.suppress(RebuiltError):
                 return self._download(self.manifest, self._root, key)
         try:
-            manifest, root = _discover(self._transport, _FIRST_CONTACT)
+            manifest, root = _discover(self._transport)
         except RemoteError as error:
             raise RemoteError(f"{key} is not in the cache, and {error}") from None
         if manifest != self.manifest and not self._can_follow(manifest, root):
@@ -122,7 +122,7 @@ def open_remote(url: str, timeout: float = DEFAULT_TIMEOUT) -> RemoteChunks:
     transport = Transport(url, timeout)
     cached = _cached_manifest(transport.url)
     try:
-        manifest, root = _discover(transport, _WITH_CACHE if cached else _FIRST_CONTACT)
+        manifest, root = _discover(transport, cached is not None)
     except RemoteError as error:
         if cached is None:
             raise
@@ -133,12 +133,15 @@ def open_remote(url: str, timeout: float = DEFAULT_TIMEOUT) -> RemoteChunks:
     return chunks
 
 
-def _discover(transport: Transport, share: float) -> tuple[Manifest, str]:
+def _discover(transport: Transport, cached: bool = False) -> tuple[Manifest, str]:
     """The manifest, and the path of its store below the URL."""
+    share = _WITH_CACHE if cached else _FIRST_CONTACT
 
     def manifest_at(root: str) -> Manifest:
         parse = _retrying(lambda data: Manifest.parse(data, transport.url))
-        return transport.fetch(root + MANIFEST, parse, max_bytes=_DOCUMENT_BYTES, share=share)
+        return transport.fetch(
+            root + MANIFEST, parse, max_bytes=_DOCUMENT_BYTES, share=share, patient=not cached
+        )
 
     with contextlib.suppress(Refused):
         manifest = manifest_at("v1/tables/current/")

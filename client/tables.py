@@ -59,18 +59,23 @@ class Tables:
         tau: ArrayLike | None = None,
         h: ArrayLike | None = None,
         theta: ArrayLike | None = None,
+        u: ArrayLike | None = None,
+        delta: ArrayLike | None = None,
         outside: str = "raise",
     ) -> Floats:
         """Any quantity of `evaluate`, with the same arguments, to within `accuracy`.
 
         The error is absolute for p_enc, survival and the CDFs; relative for p_reac, reacted, rate
-        and volume; and relative to the larger of itself and `free` for green.
+        and volume; and relative to the larger of itself and `free` for green. That of a draw
+        is in probability. The draws, the survivors' CDFs and `bound` read no chunk.
 
         The grid has τ up to 1e5, R and R0 up to 1 + 10√τ, and all but negligibly rare angles.
         Beyond it the result is the limit, where there is one. Elsewhere the call raises
         OutsideTablesError, or with `outside="nan"` gives NaN at those points.
         """
-        call = check_arguments(quantity, dim, R=R, R0=R0, tau=tau, h=h, theta=theta)
+        call = check_arguments(
+            quantity, dim, R=R, R0=R0, tau=tau, h=h, theta=theta, u=u, delta=delta
+        )
         nan_outside = check_choice("outside", outside, ("raise", "nan")) == "nan"
         return look_up(self._interpolators[call.dim], call, nan_outside)
 

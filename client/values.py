@@ -31,6 +31,8 @@ def query(
     tau: ArrayLike | None = None,
     h: ArrayLike | None = None,
     theta: ArrayLike | None = None,
+    u: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
     method: Method = "direct",
     timeout: float = 180.0,
 ) -> Floats:
@@ -42,7 +44,7 @@ def query(
     """
     from .transport import Transport  # httpx is slow to import, and local tables do without it.
 
-    call = check_arguments(quantity, dim, R=R, R0=R0, tau=tau, h=h, theta=theta)
+    call = check_arguments(quantity, dim, R=R, R0=R0, tau=tau, h=h, theta=theta, u=u, delta=delta)
     transport = Transport(url, timeout)
     result = np.empty(call.size)
     start, batch = 0, BATCH

@@ -1,7 +1,7 @@
 """The application: its routes, its pages and its answers to errors."""
 
 import os
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from importlib import metadata
 from pathlib import Path
@@ -14,9 +14,12 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from ..tablegen import ArgumentError
+from ..tablegen.inputs.request import reworded
+from ..tablegen.quantities import TooManyValues
 from ..tablegen.tables.errors import TableError
 from ..tablegen.tables.store import absolute, cache_store_path
-from . import schemas, tables, values
+from . import export, schemas, tables, values
+from .addresses import Addresses, allow_origins, check_origins, check_root_path
 from .limits import Limits
 from .refusal import Refusal
 from .service import Service
@@ -25,17 +28,23 @@ from .table_cache import TableCache
 _STATIC = Path(__file__).parent / "static"
 _DESCRIPTION = (
     "Green's functions of a diffusing pair, computed or looked up, and their tables as zarr. "
-    "Lengths are in contact distances a, and times in a²/D."
+    "Lengths are in contact distances a, and times in a²/D, unless `a` is given."
 )
 
 
 def create_app(
-    tables_path: str | os.PathLike[str] | None = None, limits: Limits | None = None
+    tables_path: str | os.PathLike[str] | None = None,
+    limits: Limits | None = None,
+    *,
+    cors: Sequence[str] = (),
+    root_path: str = "",
 ) -> FastAPI:
     """The service, as an ASGI application.
 
     It serves the folder `tables_path`, or GREENBD_TABLES, and only reads it. With neither it
-    serves the user's cache, and builds each slice when it is first asked for.
+    serves the user's cache, and builds each slice when it is first asked for. Pages from the
+    origins in `cors`, or from any with "*", may read its answers. `root_path` is the prefix under
+    which a proxy shows it.
     """
     app = FastAPIOffline(
         title="greenbd",
@@ -47,11 +56,13 @@ def create_app(
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service = Service(open_table_cache(tables_path), limits or Limits())
-    for router in (_pages(), values.router, tables.router):
+    for router in (_pages(), values.router, tables.router, export.router):
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=_STATIC))
     for kind in (Refusal, ArgumentError, TableError, HTTPException, ClientDisconnect):
         app.add_exception_handler(kind, _problem)
+    app.add_middleware(Addresses, root_path=check_root_path(root_path))
+    allow_origins(app, check_origins(cors))
     return app
 
 
@@ -98,12 +109,16 @@ async def _problem(request: Request, error: Exception) -> Response:
     match error:
         case Refusal():
             refusal = error
+        case TooManyValues(field=field):
+            refusal = Refusal(413, str(error), field)
         case ArgumentError(field=field):
-            refusal = Refusal(404 if field == "quantity" else 422, str(error), field)
+            status = 404 if field == "quantity" else 422
+            refusal = Refusal(status, reworded(str(error), "{}={}"), field)
         case TableError():
             refusal = service.table_cache.refusal(error)
         case HTTPException():
-            refusal = Refusal(error.status_code, f"{error.detail}; /docs lists the routes")
+            docs = f"{request.scope.get('root_path', '')}/docs"
+            refusal = Refusal(error.status_code, f"{error.detail}; {docs} lists the routes")
             headers |= error.headers or {}
         case _:
             refusal = Refusal(400, "the client left")

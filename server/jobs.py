@@ -4,7 +4,9 @@ import base64
 import hashlib
 import io
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,17 +15,20 @@ from pydantic_core import to_json
 from ..tablegen import ArgumentError, evaluate
 from ..tablegen.functions.cost import cost
 from ..tablegen.functions.evaluation import METHODS as EVALUATED
-from ..tablegen.quantities import Arguments, Floats, check_arguments, check_choice
+from ..tablegen.functions.evaluation import check_options
+from ..tablegen.functions.method import WHOLE_STEP
+from ..tablegen.inputs.request import Request
+from ..tablegen.quantities import Arguments, Floats, check_choice
 from .limits import Limits
 from .parsing import parse
 from .refusal import Refusal
 from .table_cache import LoadedTables, TableCache
 
 METHODS = (*EVALUATED, "table")
-MEDIA_TYPES = {"json": "application/json", "npy": "application/x-npy"}
+MEDIA_TYPES = {"json": "application/json", "npy": "application/x-npy", "csv": "text/csv"}
 
 # Processor seconds for one value, erring high. They only choose the queue.
-_RADIAL_LOOKUP, _ANGULAR_LOOKUP, _ENCODING = 3e-6, 3e-5, 2e-7
+_RADIAL_LOOKUP, _ANGULAR_LOOKUP, _BOUND_LOOKUP, _ENCODING = 3e-6, 3e-5, 3e-5, 2e-7
 
 
 class RawRequest(NamedTuple):
@@ -39,43 +44,70 @@ class Answer(NamedTuple):
     content: bytes
     headers: dict[str, str]
 
+    @classmethod
+    def of(cls, content: bytes, media_type: str, headers: dict[str, str]) -> "Answer":
+        digest = base64.b64encode(hashlib.sha256(content).digest()).decode()
+        return cls(
+            content, {"Content-Type": media_type, "Repr-Digest": f"sha-256=:{digest}:"} | headers
+        )
+
 
 @dataclass(frozen=True)
 class Job:
-    call: Arguments
+    request: Request
     method: str
+    options: dict[str, Any]
     format: str
     nan_outside: bool
 
     @classmethod
     def of(cls, raw: RawRequest, limits: Limits) -> "Job":
-        """Raises ArgumentError or Refusal, having allocated nothing of the broadcast size."""
+        """Raises ArgumentError or Refusal, having allocated nothing beyond the limits."""
         fields = parse(raw.query, raw.body, limits)
         method = check_choice("method", fields.pop("method", "direct"), METHODS)
+        options = check_options(method, {key: fields.pop(key, None) for key in ("order", "form")})
         encoding = check_choice("format", fields.pop("format", raw.format), MEDIA_TYPES)
         outside = check_choice("outside", fields.pop("outside", "raise"), ("raise", "nan"))
         if outside == "nan" and method != "table":
             raise ArgumentError("outside", f"outside is an option of table, not of {method}")
         if "dim" not in fields:
             raise ArgumentError("dim", "dim is missing: give 2 or 3")
-        job = cls(check_arguments(raw.quantity, **fields), method, encoding, outside == "nan")
+        units = {key: fields.pop(key, None) for key in ("length_unit", "time_unit")}
+        request = Request.of(
+            raw.quantity, fields.pop("dim"), fields, **units, max_values=limits.values
+        )
+        job = cls(request, method, options, encoding, outside == "nan")
         job._check_size(limits)
         return job
 
     @property
-    def compiled(self) -> bool:
-        """Whether it runs the code that `warm_up` compiles."""
-        return self.method == "direct" and "theta" in self.call.values
+    def call(self) -> Arguments:
+        return self.request.call
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.request.shape)
+
+    @property
+    def warm_up(self) -> Callable[[], None] | None:
+        """What compiles the code that this job runs, if it runs any."""
+        name = self.call.quantity.name
+        if name in WHOLE_STEP:
+            return _DRAWS_WARM_UP.get(name)
+        angular = self.method == "direct" and "theta" in self.call.values and name != "free"
+        return warm_up if angular else None
 
     def seconds(self, limits: Limits) -> float:
         """The estimated work. Raises Refusal if that is over the limit."""
-        call = self.call
-        encoding = _ENCODING * _cells(call) * len(call.shape)
+        call, columns = self.call, len(self.request.given) + 1
+        axes = 3 * columns if self.format == "csv" else len(self.request.shape)
+        encoding = _ENCODING * _cells(self.request) * axes
         if self.method == "table":
             each = _ANGULAR_LOOKUP if "theta" in call.values else _RADIAL_LOOKUP
-            return encoding + each * call.size
+            return encoding + (_BOUND_LOOKUP if "delta" in call.values else each) * call.size
         arguments: dict[str, Any] = {"dim": call.dim, "limit": limits.work_seconds, **call.values}
-        work = cost(call.quantity.name, self.method, **arguments)
+        with self.request.errors():
+            work = cost(call.quantity.name, self.method, **arguments, **self.options)
         if not work <= limits.work_seconds:
             raise self.too_costly(f"more than the limit of {limits.work_seconds:g} s of work")
         return encoding + work
@@ -85,9 +117,9 @@ class Job:
         if self.method == "mpmath":
             field = "method"
         elif call.size == 1:
-            field = "tau"
+            field = "t" if self.request.units else "tau"
         else:
-            field = _longest(call)
+            field = _longest(self.request)
         remedies = ["split the batch"] if call.size > 1 else []
         remedies += ["use a larger tau"] if "theta" in call.values else []
         remedies += ["use method=table" if self.method == "direct" else "use method=direct"]
@@ -98,19 +130,25 @@ class Job:
     def run(self, loaded: LoadedTables | None, *, wait: bool = False) -> Answer:
         """Only a lookup needs `loaded`. See `LoadedTables.look_up` for `wait`."""
         call = self.call
-        if loaded is not None:
-            values = loaded.look_up(call, self.nan_outside, wait=wait)
-        else:
-            arguments: dict[str, Any] = call.values
-            values = evaluate(call.quantity.name, call.dim, method=self.method, **arguments)
-        content = _npy(values) if self.format == "npy" else _json(values, self.method)
-        digest = base64.b64encode(hashlib.sha256(content).digest()).decode()
-        headers = {"Content-Type": MEDIA_TYPES[self.format], "Repr-Digest": f"sha-256=:{digest}:"}
-        return Answer(content, headers | {"Vary": "Accept"})
+        arguments: dict[str, Any] = call.values | self.options
+        with self.request.errors():
+            if loaded is not None:
+                values = loaded.look_up(call, self.nan_outside, wait=wait)
+            else:
+                values = evaluate(call.quantity.name, call.dim, method=self.method, **arguments)
+        content = self._encoded(self.request.result(values))
+        return Answer.of(content, MEDIA_TYPES[self.format], {"Vary": "Accept"})
+
+    def _encoded(self, values: Floats) -> bytes:
+        if self.format == "csv":
+            return "".join(self.request.csv(values)).encode()
+        return (
+            _npy(values) if self.format == "npy" else _json(values, self.method, self.request.unit)
+        )
 
     def _check_size(self, limits: Limits) -> None:
-        if (count := _cells(self.call)) > limits.values:
-            field = _longest(self.call)
+        if (count := _cells(self.request)) > limits.values:
+            field = _longest(self.request)
             raise Refusal(
                 413,
                 f"{field} and the other arguments broadcast to {count:,} values, and the limit is "
@@ -131,13 +169,26 @@ def warm_up() -> None:
     evaluate("green", 2, R=1.0, R0=1.0, tau=1e-3, h=1.0, theta=[0.01, 0.5])
 
 
-def _cells(call: Arguments) -> int:
+def _warm_up_draw(name: str, **point: Any) -> None:
+    evaluate(name, 3, u=0.5, R0=2.0, h=1.0, **point)
+
+
+_DISTANCES = partial(_warm_up_draw, "draw_distance", tau=1.0)
+_ANGLES = partial(_warm_up_draw, "draw_angle", R=2.0, tau=1.0)
+_DRAWS_WARM_UP: dict[str, Callable[[], None]] = {
+    "draw_time": partial(_warm_up_draw, "draw_time"),
+    **dict.fromkeys(("draw_distance", "survivor_radial_cdf"), _DISTANCES),
+    **dict.fromkeys(("draw_angle", "survivor_angular_cdf"), _ANGLES),
+}
+
+
+def _cells(request: Request) -> int:
     """The size, with an empty axis counted as one: in JSON the others still make their lists."""
-    return math.prod(max(length, 1) for length in call.shape)
+    return math.prod(max(length, 1) for length in request.shape)
 
 
-def _longest(call: Arguments) -> str:
-    return max(call.values, key=lambda name: call.values[name].size)
+def _longest(request: Request) -> str:
+    return max(request.given, key=lambda name: request.given[name].size)
 
 
 def _npy(values: Floats) -> bytes:
@@ -146,7 +197,8 @@ def _npy(values: Floats) -> bytes:
     return file.getvalue()
 
 
-def _json(values: Floats, method: str) -> bytes:
+def _json(values: Floats, method: str, unit: str | None) -> bytes:
     """Each number has the fewest digits that read back as the same double."""
-    text = to_json({"value": values.tolist(), "method": method}, inf_nan_mode="strings")
+    more = {} if unit is None else {"unit": unit}
+    text = to_json({"value": values.tolist(), "method": method} | more, inf_nan_mode="strings")
     return text.replace(b'"Infinity"', b'"inf"').replace(b'"NaN"', b"null")

@@ -1,14 +1,19 @@
 """Run the service under uvicorn."""
 
+import json
 import os
 import socket
 import sys
+from collections.abc import Sequence
 
 import uvicorn
+from fastapi import FastAPI
 
 from ..tablegen import GreenbdError
+from .addresses import check_origins, check_root_path
 from .app import create_app, open_table_cache
 
+_OPTIONS = "_GREENBD_SERVE_OPTIONS"
 _SHUTDOWN_SECONDS = 3
 # Longer than clients and proxies keep an idle connection, so that it never closes under them.
 _KEEP_ALIVE_SECONDS = 75
@@ -18,10 +23,25 @@ class ListenError(GreenbdError):
     """The server cannot have the address that it was given."""
 
 
-def serve(tables: str | None, host: str, port: int, workers: int, access_log: bool) -> None:
+def app_from_environment() -> FastAPI:
+    """What each of uvicorn's workers calls."""
+    return create_app(**json.loads(os.environ[_OPTIONS]))
+
+
+def serve(
+    tables: str | None,
+    host: str,
+    port: int,
+    workers: int,
+    access_log: bool,
+    cors: Sequence[str] = (),
+    root_path: str = "",
+) -> None:
     """Serve until Ctrl-C or SIGTERM. Port 0 picks a free one."""
     # Checked here, since uvicorn would report these by a traceback in each worker.
     port = _check_address(host, port)
+    options = {"cors": check_origins(cors), "root_path": check_root_path(root_path)}
+    os.environ[_OPTIONS] = json.dumps(options)
     table_cache = open_table_cache(tables)
     if not table_cache.on_demand:
         os.environ["GREENBD_TABLES"] = str(table_cache.path)
@@ -30,7 +50,7 @@ def serve(tables: str | None, host: str, port: int, workers: int, access_log: bo
     print(f"Tables: {table_cache.path}{how}", file=sys.stderr)
     print(f"Serving on http://{name}:{port} (Ctrl-C stops)", file=sys.stderr, flush=True)
     uvicorn.run(
-        f"{create_app.__module__}:{create_app.__name__}",
+        f"{__name__}:{app_from_environment.__name__}",
         factory=True,
         host=host,
         port=port,

@@ -4,12 +4,12 @@ Requests for values are described here but read by `parsing`: a validator would 
 numbers one at a time, and on the event loop.
 """
 
-import math
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from ..tablegen.quantities import QUANTITIES
+from ..tablegen.functions.small_time import FORMS
+from ..tablegen.quantities import QUANTITIES, ROUNDED_PI
 from .jobs import MEDIA_TYPES, METHODS
 
 Document = dict[str, Any]
@@ -26,6 +26,7 @@ class Values(BaseModel):
         description="A number, or nested lists in the broadcast shape."
     )
     method: str
+    unit: str | None = Field(None, description="Of the values, if `a` was given.")
 
 
 class Quantity(BaseModel):
@@ -33,6 +34,9 @@ class Quantity(BaseModel):
     meaning: str
     required: list[str]
     optional: list[str]
+    error: str = Field(description="The sense of its accuracy: see the manual.")
+    law: str | None = Field(description="The CDF that a draw inverts.")
+    variable: str | None = Field(description="The argument of that CDF which it gives.")
 
 
 class Quantities(BaseModel):
@@ -90,7 +94,14 @@ def problems(*statuses: int) -> Responses:
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 
 VALUE_RESPONSES: Responses = problems(400, 404, 408, 409, 413, 422, 503) | {
-    200: {"model": Values, "description": "The values.", "content": {MEDIA_TYPES["npy"]: _BINARY}}
+    200: {
+        "model": Values,
+        "description": "The values.",
+        "content": {
+            MEDIA_TYPES["npy"]: _BINARY,
+            MEDIA_TYPES["csv"]: {"schema": {"type": "string"}},
+        },
+    }
 }
 FILE_RESPONSES: Responses = problems(404, 409, 410, 422, 503) | {
     200: {"content": {"application/octet-stream": _BINARY, "application/json": {}}},
@@ -99,7 +110,8 @@ FILE_RESPONSES: Responses = problems(404, 409, 410, 422, 503) | {
 
 
 def _number(description: str, **bounds: float) -> Document:
-    return {"type": "number", "description": description, **bounds}
+    """Or text: `inf`, `pi`, a number with its unit, a list or a range."""
+    return {"description": description, "anyOf": [{"type": "number", **bounds}, {"type": "string"}]}
 
 
 _ARGUMENTS: dict[str, Document] = {
@@ -108,9 +120,24 @@ _ARGUMENTS: dict[str, Document] = {
     "tau": _number("D t / a².", exclusiveMinimum=0),
     "h": {
         "description": "Reactivity: 0 reflects and `inf` absorbs.",
-        "anyOf": [{"type": "number", "minimum": 0}, {"type": "string", "enum": ["inf"]}],
+        "anyOf": [
+            {"type": "number", "minimum": 0},
+            {"type": "string", "enum": ["inf"]},
+            {"type": "string"},
+        ],
     },
-    "theta": _number("Angle in radians. Without it, the radial form.", minimum=0, maximum=math.pi),
+    "theta": _number(
+        "Angle in radians. Without it, the radial form.", minimum=0, maximum=ROUNDED_PI
+    ),
+    "u": _number("For a draw: a uniform random number.", minimum=0, maximum=1),
+    "delta": _number("For `bound`: kd a² / D.", minimum=0),
+    "a": _number("Contact distance, such as `5 nm`. It turns units on.", exclusiveMinimum=0),
+    "D": _number("With `a`: the sum of the diffusion constants.", exclusiveMinimum=0),
+    "ka": _number("With `a`: the intrinsic rate of binding, in place of `h`.", minimum=0),
+    "kd": _number("With `a`: the intrinsic rate of dissociation.", minimum=0),
+    "r": _number("With `a`: the final distance. Without, the same as `R`.", minimum=0),
+    "r0": _number("With `a`: the starting distance. Without, the same as `R0`.", minimum=0),
+    "t": _number("With `a`: the time, in place of `tau`.", exclusiveMinimum=0),
 }
 
 
@@ -121,15 +148,28 @@ def _choice(description: str, default: str, *choices: str) -> Document:
 _DIM = {"type": "integer", "enum": [2, 3], "description": "The dimension."}
 _OPTIONS = {
     "method": _choice("`table` looks up; the others compute.", "direct", *METHODS),
-    "format": _choice("`npy`, also chosen by `Accept: application/x-npy`.", "json", *MEDIA_TYPES),
+    "format": _choice("`Accept` can choose it too.", "json", *MEDIA_TYPES),
     "outside": _choice(
         "Beyond the tables, `nan` gives null and no error.", "raise", "raise", "nan"
     ),
+    "order": {"type": "integer", "description": "For `small_time`: terms after the first."},
+    "form": {"type": "string", "description": "For `small_time`.", "enum": [*FORMS]},
+    "length_unit": {"type": "string", "description": "With `a`: of bare numbers and results; nm."},
+    "time_unit": {"type": "string", "description": "With `a`: of bare numbers and results; us."},
 }
 
 _EXAMPLE = {"quantity": "p_reac", "dim": 2, "R": 1.1, "R0": 1.05, "tau": 0.01, "h": 3}
 _BODY_EXAMPLES = {
     "A curve": {"dim": 2, "R": [1.1, 1.2, 1.3], "R0": 1.05, "tau": 0.01, "h": 3},
+    "In units": {
+        "dim": 3,
+        "a": "5 nm",
+        "D": "2 um^2/s",
+        "ka": "0.05 um^3/s",
+        "r": "6:12:4 nm",
+        "r0": "7.5 nm",
+        "t": "10 us",
+    },
     "A grid of lookups": {
         "dim": 3,
         "R": [[1.1], [1.2]],
@@ -181,7 +221,26 @@ BATCH = {
                 "schema": _BODY,
                 "examples": {name: {"value": body} for name, body in _BODY_EXAMPLES.items()},
             },
+            "application/x-www-form-urlencoded": {"schema": _BODY | {"properties": _QUERY}},
             "application/x-npz": _BINARY,
         },
     },
+}
+
+_EXPORT = {
+    "dim": _DIM,
+    **{name: _ARGUMENTS[name] for name in ("tau", "h", "a", "D", "ka")},
+    "dt": _number("With `a`: the step, in place of `tau`.", exclusiveMinimum=0),
+    **{name: _OPTIONS[name] for name in ("length_unit", "time_unit")},
+    "format": _choice("`gbd` is what greenbd.h reads.", "gbd", "gbd", "netcdf", "csv"),
+}
+EXPORT_FIELDS = tuple(_EXPORT)
+EXPORT = {"parameters": [_parameter(*item) for item in _EXPORT.items()]}
+EXPORT_RESPONSES: Responses = problems(409, 422, 503) | {
+    200: {
+        "description": "The file.",
+        "content": dict.fromkeys(
+            ("application/octet-stream", "application/x-netcdf", "text/csv"), _BINARY
+        ),
+    }
 }

@@ -15,6 +15,7 @@ from functools import partial
 from typing import TypeVar
 
 import anyio
+import anyio.abc
 import anyio.to_thread
 
 from ..tablegen.tables.recipe import ChunkKey
@@ -35,10 +36,6 @@ _THREADS = 4
 _FILE_QUEUE, _FILE_TIMEOUT = 512, 120.0
 
 
-class _NotWarm(Exception):
-    """A light job would have to compile, and so hold a thread for seconds."""
-
-
 class Service:
     """The state of one server process."""
 
@@ -46,7 +43,8 @@ class Service:
         self.table_cache, self.limits = table_cache, limits
         self.bodies = Bodies(limits)
         self._workers = Workers()
-        self._warm: anyio.Event | None = None
+        self._background: anyio.abc.TaskGroup | None = None
+        self._warm: dict[Callable[[], None], anyio.Event] = {}
         timeout, slots = limits.queue_seconds, limits.heavy_slots
         self._light = JobQueue("requests", _THREADS, limits.light_queue, timeout)
         self._wide = JobQueue("large batches", 1, limits.light_queue, timeout)
@@ -60,13 +58,15 @@ class Service:
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """The life of the process. It warms up while it already answers."""
-        self._warm = anyio.Event()
         try:
             async with anyio.create_task_group() as group:
-                group.start_soon(self._warm_up, self._warm)
+                self._background = group
+                self._warming(warm_up)
                 yield
                 group.cancel_scope.cancel()
         finally:
+            self._background = None
+            self._warm.clear()
             self._workers.close()
 
     async def answer_lightly(self, raw: RawRequest) -> Answer | None:
@@ -75,30 +75,35 @@ class Service:
         if len(body) > most or unpacked_size(body) > most:
             return None
         job = Job.of(raw, self.limits)
+        # Compiling would hold a thread, or the event loop, for seconds.
+        if job.warm_up is not None and (done := self._warming(job.warm_up)) is not None:
+            await done.wait()
         if job.method == "table":
             return await self._look_up_lightly(job)
-        with suppress(_NotWarm):
-            return await self._attempt(job, None)
-        if self._warm is not None:
-            await self._warm.wait()
         return await self._attempt(job, None)
 
     async def _look_up_lightly(self, job: Job) -> Answer | None:
         loaded = await self.current_tables()
         while True:
             try:
-                if 0 < job.call.size <= _INLINE_VALUES:
+                if 0 < job.size <= _INLINE_VALUES:
                     return job.run(loaded)
                 return await self._attempt(job, loaded)
             except NotLoaded as missing:
                 await self._load(loaded, missing.key)
 
     async def answer_heavily(self, raw: RawRequest) -> Answer:
-        async with self._heavy.slot():
-            with anyio.move_on_after(self.limits.deadline_seconds):
-                return await self._workers.run(answer, raw, self.table_cache, self.limits)
+        if found := await self.run_heavily(answer, raw, self.table_cache, self.limits):
+            return found
         detail = f"method: stopped at the limit of {self.limits.deadline_seconds:g} s"
         raise Refusal(413, f"{detail}; split the batch, or use a cheaper method", "method")
+
+    async def run_heavily(self, function: Callable[..., T], *arguments: object) -> T | None:
+        """In a process. None if it was stopped at the deadline."""
+        async with self._heavy.slot():
+            with anyio.move_on_after(self.limits.deadline_seconds):
+                return await self._workers.run(function, *arguments)
+        return None
 
     async def current_tables(self) -> LoadedTables:
         return (
@@ -126,23 +131,26 @@ class Service:
         await self.read(partial(loaded.load, key))
 
     async def _attempt(self, job: Job, loaded: LoadedTables | None) -> Answer | None:
-        queue = self._wide if job.call.size > _WIDE_VALUES else self._light
+        queue = self._wide if job.size > _WIDE_VALUES else self._light
         return await _in_thread(queue, partial(self._run_if_light, job, loaded))
 
     def _run_if_light(self, job: Job, loaded: LoadedTables | None) -> Answer | None:
         # mpmath keeps its precision in a global, which threads would change under each other.
         heavy = job.seconds(self.limits) > self.limits.light_seconds or job.method == "mpmath"
-        if heavy:
-            return None
-        if job.compiled and self._warm is not None and not self._warm.is_set():
-            raise _NotWarm
-        return job.run(loaded)
+        return None if heavy else job.run(loaded)
 
-    async def _warm_up(self, done: anyio.Event) -> None:
+    def _warming(self, function: Callable[[], None]) -> anyio.Event | None:
+        """Start a warm-up, once. The event is set when it is over."""
+        if self._background is not None and function not in self._warm:
+            self._warm[function] = anyio.Event()
+            self._background.start_soon(self._warm_up, function, self._warm[function])
+        return self._warm.get(function)
+
+    async def _warm_up(self, function: Callable[[], None], done: anyio.Event) -> None:
         try:
             with suppress(Refusal):
-                await self._workers.run(warm_up)
-            await anyio.to_thread.run_sync(warm_up, abandon_on_cancel=True)
+                await self._workers.run(function)
+            await anyio.to_thread.run_sync(function, abandon_on_cancel=True)
         finally:
             done.set()
 

@@ -38,10 +38,12 @@ class LoadedTables:
 
     def look_up(self, call: Arguments, nan_outside: bool, *, wait: bool) -> Floats:
         """Without `wait` this reads nothing, and raises NotLoaded where it would have to."""
+        return look_up(self.interpolator(call.dim, wait=wait), call, nan_outside)
+
+    def interpolator(self, dim: int, *, wait: bool) -> Interpolator:
         manifest = self.store.manifest
         series: Callable[[ChunkKey], Series] = self.load if wait else self._in_memory
-        tables = Interpolator(call.dim, manifest.accuracy, manifest.tables, series)
-        return look_up(tables, call, nan_outside)
+        return Interpolator(dim, manifest.accuracy, manifest.tables, series)
 
     def load(self, key: ChunkKey) -> Series:
         """Read a chunk, which a store that builds on demand may first have to build."""

@@ -1,6 +1,7 @@
 """Routes for values, and for what may be asked."""
 
 import dataclasses
+import re
 from functools import partial
 
 from fastapi import APIRouter, Request, Response
@@ -15,18 +16,18 @@ from .service import Service
 
 router = APIRouter(prefix="/v1", tags=["values"])
 
-_BINARY = (MEDIA_TYPES["npy"], "application/octet-stream")
+_FORMATS = {kind: name for name, kind in MEDIA_TYPES.items()} | {"application/octet-stream": "npy"}
 
 
 @router.get("/values/{quantity}", responses=schemas.VALUE_RESPONSES, openapi_extra=schemas.SINGLE)
 async def one_value(request: Request, service: TheService) -> Response:
-    """One value. Leave out the arguments that the quantity does not take."""
+    """One value, or one for each combination of lists and ranges."""
     return await _respond(request, service, None)
 
 
 @router.post("/values/{quantity}", responses=schemas.VALUE_RESPONSES, openapi_extra=schemas.BATCH)
 async def many_values(request: Request, service: TheService) -> Response:
-    """Values at arguments that broadcast by numpy's rules. The body is JSON or an .npz file."""
+    """Values at arguments that broadcast by numpy's rules. The body is JSON, a form or .npz."""
     async with service.bodies.read(request) as body:
         return await _respond(request, service, body)
 
@@ -45,7 +46,8 @@ async def limits(service: TheService) -> Limits:
 
 
 async def _respond(request: Request, service: Service, body: bytes | None) -> Response:
-    preferred = "npy" if request.headers.get("accept", "").startswith(_BINARY) else "json"
+    first = re.split("[,;]", request.headers.get("accept", ""))[0]
+    preferred = _FORMATS.get(first.strip().lower(), "json")
     quantity, query = request.path_params["quantity"], request.scope["query_string"]
     raw = RawRequest(quantity, query, body, preferred)
     answer = await service.answer_lightly(raw)

@@ -28,10 +28,10 @@ _MOST_VERSIONS = 12
 _CHECKSUM_BYTES = 32
 
 
-def keep_compiled(dispatcher: Any) -> Any:
-    """Give a numba function the cache. Its code may depend on its own folder and its closure."""
+def keep_compiled(dispatcher: Any, *folders: Path) -> Any:
+    """Give a numba function the cache. It may depend on its closure, its folder and `folders`."""
     if hasattr(dispatcher, "_cache"):
-        dispatcher._cache = _CodeCache(dispatcher.py_func, dispatcher.targetoptions)
+        dispatcher._cache = _CodeCache(dispatcher.py_func, dispatcher.targetoptions, folders)
     return dispatcher
 
 
@@ -44,10 +44,11 @@ def code_folder() -> Path:
 class _CodeCache:
     """What a numba dispatcher asks of its cache. Any failure is a miss."""
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+    def __init__(self, function: Any, options: dict[str, Any], folders: tuple[Path, ...]) -> None:
         self._function, self._options = function, options
         # Read now, lest an upgrade during a session file old code under the new source.
-        self._source = _source_of(Path(function.__code__.co_filename).parent)
+        own = Path(function.__code__.co_filename).parent
+        self._source = "".join(map(_source_of, (own, *folders)))
 
     @property
     def cache_path(self) -> str:

@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,9 @@ from .errors import GreenbdError
 
 Floats = NDArray[np.float64]
 
-ARGUMENTS = ("R", "R0", "tau", "h", "theta")
+ARGUMENTS = ("u", "R", "R0", "tau", "h", "theta", "delta")
+# An angle between π and this is π as some program printed it: 3.141593, or in single precision.
+ROUNDED_PI = 3.1416
 
 
 class ArgumentError(GreenbdError, ValueError):
@@ -27,9 +30,17 @@ class ArgumentError(GreenbdError, ValueError):
         return self.message
 
 
+class TooManyValues(ArgumentError):
+    """A call whose parts would each be accepted."""
+
+
 @dataclass(frozen=True)
 class Quantity:
-    """What a quantity takes and means. Leaving out an optional theta gives the radial form."""
+    """What a quantity takes and means. Leaving out an optional theta gives the radial form.
+
+    A draw inverts `law`, a CDF, for the argument `variable`. `error` is the sense in which the
+    accuracy of a value is promised.
+    """
 
     name: str
     required: tuple[str, ...]
@@ -37,10 +48,17 @@ class Quantity:
     optional: tuple[str, ...] = ()
     probability: bool = True
     min_R: float = 1.0
+    error: Literal["absolute", "relative", "density", "probability"] = "absolute"
+    law: str | None = None
+    variable: str | None = None
 
     @property
     def arguments(self) -> tuple[str, ...]:
         return self.required + self.optional
+
+
+def _draw(name: str, given: tuple[str, ...], meaning: str, law: str, variable: str) -> Quantity:
+    return Quantity(name, ("u", *given), meaning, (), False, 1.0, "probability", law, variable)
 
 
 QUANTITIES = {
@@ -52,6 +70,7 @@ QUANTITIES = {
             "density per unit volume (area); integrates to the survival",
             optional=("theta",),
             probability=False,
+            error="density",
         ),
         Quantity(
             "free",
@@ -60,12 +79,25 @@ QUANTITIES = {
             optional=("theta",),
             probability=False,
             min_R=0.0,
+            error="relative",
         ),
         Quantity("survival", ("R0", "tau", "h"), "probability S that the pair has not reacted"),
-        Quantity("reacted", ("R0", "tau", "h"), "1 - S, accurate however small it is"),
-        Quantity("rate", ("tau", "h"), "k(tau), in units of D a^(d-2)", probability=False),
         Quantity(
-            "volume", ("tau", "h"), "integral of k up to tau, in units of a^d", probability=False
+            "reacted", ("R0", "tau", "h"), "1 - S, accurate however small it is", error="relative"
+        ),
+        Quantity(
+            "rate",
+            ("tau", "h"),
+            "k(tau), in units of D a^(d-2)",
+            probability=False,
+            error="relative",
+        ),
+        Quantity(
+            "volume",
+            ("tau", "h"),
+            "integral of k up to tau, in units of a^d",
+            probability=False,
+            error="relative",
         ),
         Quantity(
             "p_enc",
@@ -79,12 +111,48 @@ QUANTITIES = {
             ("R", "R0", "tau", "h"),
             "probability that an encounter reacted, (G_ref - G_rad)/(G_ref - G_abs)",
             optional=("theta",),
+            error="relative",
         ),
         Quantity("radial_cdf", ("R", "R0", "tau"), "P(distance <= R) after an encounter"),
         Quantity(
             "angular_cdf",
             ("theta", "R", "R0", "tau"),
             "P(angle <= theta) after an encounter that ends at R",
+        ),
+        Quantity(
+            "survivor_radial_cdf", ("R", "R0", "tau", "h"), "P(distance <= R), given no reaction"
+        ),
+        Quantity(
+            "survivor_angular_cdf",
+            ("theta", "R", "R0", "tau", "h"),
+            "P(angle <= theta), given R and no reaction",
+        ),
+        _draw(
+            "draw_time",
+            ("R0", "h"),
+            "the tau at which 1 - S = u; infinite if the pair escapes for good",
+            "reacted",
+            "tau",
+        ),
+        _draw(
+            "draw_distance",
+            ("R0", "tau", "h"),
+            "the distance R of a pair that has not reacted, for a uniform u",
+            "survivor_radial_cdf",
+            "R",
+        ),
+        _draw(
+            "draw_angle",
+            ("R", "R0", "tau", "h"),
+            "the angle theta of a pair that has not reacted and ends at R, for a uniform u",
+            "survivor_angular_cdf",
+            "theta",
+        ),
+        Quantity(
+            "bound",
+            ("tau", "h", "delta"),
+            "probability that a reversible pair is bound; without R0 it starts bound",
+            optional=("R0",),
         ),
     )
 }
@@ -120,22 +188,34 @@ def check_arguments(
     tau: ArrayLike | None = None,
     h: ArrayLike | None = None,
     theta: ArrayLike | None = None,
+    u: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
     max_values: int | None = None,
 ) -> Arguments:
     """Check a call, or raise ArgumentError. None means that an argument is not given.
 
     Nothing of the broadcast size is allocated, so `max_values` can guard a service.
     """
-    spec = QUANTITIES[check_choice("quantity", quantity, QUANTITIES)]
-    if isinstance(dim, bool) or not isinstance(dim, int | float | np.number) or dim not in (2, 3):
-        raise ArgumentError("dim", f"dim must be 2 or 3, not {_brief(dim)}")
-    given = dict(zip(ARGUMENTS, (R, R0, tau, h, theta), strict=True))
+    spec, dim = check_call(quantity, dim)
+    given = dict(zip(ARGUMENTS, (u, R, R0, tau, h, theta, delta), strict=True))
     _check_names(spec, [name for name, value in given.items() if value is not None])
-    values = {name: _as_floats(name, value) for name, value in given.items() if value is not None}
-    shape = _broadcast_shape(values, max_values)
+    values = {name: as_floats(name, value) for name, value in given.items() if value is not None}
+    shape = broadcast_shape(values, max_values)
     for name, value in values.items():
         _check_range(spec, name, value)
-    return Arguments(spec, 2 if dim == 2 else 3, shape, values)
+    if "theta" in values:
+        values["theta"] = np.asarray(np.minimum(values["theta"], np.pi))
+    return Arguments(spec, dim, shape, values)
+
+
+def check_call(quantity: str, dim: object) -> tuple[Quantity, int]:
+    return QUANTITIES[check_choice("quantity", quantity, QUANTITIES)], check_dim(dim)
+
+
+def check_dim(dim: object) -> int:
+    if isinstance(dim, bool) or not isinstance(dim, int | float | np.number) or dim not in (2, 3):
+        raise ArgumentError("dim", f"dim must be 2 or 3, not {brief(dim)}")
+    return 2 if dim == 2 else 3
 
 
 def check_choice(field: str, value: object, choices: Iterable[str]) -> str:
@@ -146,11 +226,11 @@ def check_choice(field: str, value: object, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(str(value)[:40].lower(), names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise ArgumentError(
-        field, f"unknown {field} {_brief(value)}.{hint} Choose from {', '.join(names)}"
+        field, f"unknown {field} {brief(value)}.{hint} Choose from {', '.join(names)}"
     )
 
 
-def _brief(value: object) -> str:
+def brief(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 40 else text[:37] + "..."
 
@@ -165,7 +245,7 @@ def _check_names(spec: Quantity, given: list[str]) -> None:
             raise ArgumentError(name, f"{spec.name} does not depend on {name}: it takes {usage}")
 
 
-def _as_floats(name: str, value: ArrayLike) -> Floats:
+def as_floats(name: str, value: ArrayLike) -> Floats:
     """Real numbers, or text that spells them, since JSON has to write infinity as "inf"."""
     if np.ma.is_masked(value):
         raise ArgumentError(name, f"{name} has masked entries; fill them or leave them out")
@@ -183,7 +263,7 @@ def _as_floats(name: str, value: ArrayLike) -> Floats:
     raise ArgumentError(name, f"{name} must be a real number or an array of real numbers")
 
 
-def _broadcast_shape(values: dict[str, Floats], max_values: int | None) -> tuple[int, ...]:
+def broadcast_shape(values: dict[str, Floats], max_values: int | None) -> tuple[int, ...]:
     """numpy's rule, in Python integers, which an absurd product cannot overflow."""
     shape: tuple[int, ...] = ()
     for name, value in values.items():
@@ -197,7 +277,7 @@ def _broadcast_shape(values: dict[str, Floats], max_values: int | None) -> tuple
         shape = tuple(b if a == 1 else a for a, b in zip(old, new, strict=True))
     if max_values is not None and math.prod(shape) > max_values:
         largest = max(values, key=lambda name: values[name].size)
-        raise ArgumentError(
+        raise TooManyValues(
             largest,
             f"{largest} and the other arguments broadcast to {math.prod(shape):,} values, and "
             f"the limit is {max_values:,}; split the batch",
@@ -212,7 +292,9 @@ def _check_range(spec: Quantity, name: str, value: Floats) -> None:
         "R0": (1.0, largest, "finite and at least 1 (contact is at 1)"),
         "tau": (math.ulp(0.0), largest, "finite and greater than 0"),
         "h": (0.0, math.inf, "at least 0 (0 reflects and inf absorbs)"),
-        "theta": (0.0, math.pi, "between 0 and pi, in radians"),
+        "theta": (0.0, ROUNDED_PI, "between 0 and pi, in radians"),
+        "u": (0.0, 1.0, "between 0 and 1"),
+        "delta": (0.0, largest, "finite and at least 0"),
     }[name]
     valid = (value >= low) & (value <= high)
     if not valid.all():

@@ -3,12 +3,14 @@
 import numpy as np
 
 from greenbd.tablegen import evaluate
+from greenbd.tablegen.functions.method import WHOLE_STEP
 from greenbd.tablegen.quantities import QUANTITIES
 
-# Every quantity, in each of its forms: (name, whether it takes theta).
+# The quantities that every method gives, in each of their forms: (name, whether it takes theta).
 FORMS = [
     (name, angular)
     for name, spec in QUANTITIES.items()
+    if name not in WHOLE_STEP
     for angular in ((False, True) if spec.optional else ("theta" in spec.required,))
 ]
 

@@ -55,6 +55,18 @@ def angular_cdf(dim: int, p: Points) -> Floats:
     return values
 
 
+def needs_tail(name: str, dim: int, p: Points) -> Mask:
+    """Where a value would take the far tail. A long sum is not tried, since its ray tells."""
+    short = kernel.wave_count(p.R, p.R0, p.tau) <= routes.SHORT_SUM
+    first, lost = MOVED if name == "p_reac" else MET, ~short
+    lost[short] = ~_resolved_sums(name, dim, p.select(short), first)[1]
+    if lost.any():
+        ray = shortest_ray(p.select(lost).move)
+        deep = short[lost] | (ray.depth > -np.log(RESOLVED))
+        lost[lost] = deep & routes.boundary_matters(name, ray)
+    return lost
+
+
 def _sums(name: str, dim: int, p: Points, terms: tuple[int, ...]) -> Floats:
     """`wave_sums`, of shape (2, term, point), and zero at the points not worth trying."""
     results, tried = np.zeros((2, len(terms), p.size)), routes.summed(name, p)

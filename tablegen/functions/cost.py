@@ -19,24 +19,35 @@ def cost(
     tau: ArrayLike | None = None,
     h: ArrayLike | None = None,
     theta: ArrayLike | None = None,
+    u: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
     order: int | None = None,
     form: str | None = None,
     digits: int | None = None,
     limit: float = float("inf"),
 ) -> float:
-    """CPU-seconds, within a factor of a few and erring high, without evaluating anything.
+    """CPU-seconds, within a factor of three, for a small part of that work.
 
     Bad arguments raise as they would in `evaluate`. The count stops once it has passed `limit`.
     The first angle-dependent `direct` call on a machine also compiles, which is not counted.
     """
     call = check_arguments(
-        quantity, dim, R=R, R0=R0, tau=tau, h=h, theta=theta, max_values=MAX_VALUES
+        quantity,
+        dim,
+        R=R,
+        R0=R0,
+        tau=tau,
+        h=h,
+        theta=theta,
+        u=u,
+        delta=delta,
+        max_values=MAX_VALUES,
     )
     chosen = choose_method(call, method, order=order, form=form, digits=digits)
     total = OVERHEAD
-    for _, points in batches(call, 4096):
+    for _, points in batches(call, 1 << 15):
         chosen.check(points)
-        total += 1e-6 * points.size + float(chosen.seconds(open_points(quantity, points)).sum())
+        total += 8e-8 * points.size + float(chosen.seconds(open_points(quantity, points)).sum())
         if total > limit:
             break
     return total

@@ -35,6 +35,8 @@ def evaluate(
     tau: ArrayLike | None = None,
     h: ArrayLike | None = None,
     theta: ArrayLike | None = None,
+    u: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
     method: str = "direct",
     order: int | None = None,
     form: str | None = None,
@@ -43,13 +45,16 @@ def evaluate(
     """A two-particle Green's function, or a quantity made of them, at broadcast arguments.
 
     Args:
-        quantity: green, free, survival, reacted, rate, volume, p_enc, p_reac, radial_cdf or
-            angular_cdf.
+        quantity: green, free, survival, reacted, rate, volume, p_enc, p_reac, radial_cdf,
+            angular_cdf, survivor_radial_cdf, survivor_angular_cdf, draw_time, draw_distance,
+            draw_angle or bound.
         dim: 2 or 3.
         R, R0: the distances after and before the step, over the contact distance a.
         tau: the step D t/a², where D is the sum of the two diffusion constants.
         h: the reactivity, ka/(4πaD) in 3D and ka/(2πD) in 2D. 0 reflects and inf absorbs.
         theta: the angle between the separations, from 0 to π. Without it, the radial form.
+        u: for a draw, a uniform random number from 0 to 1.
+        delta: for bound, the rate of dissociation kd a²/D.
         method: "direct", "quadrature", "small_time" or "mpmath".
         order: for small_time, the number of terms after the leading one.
         form: for small_time, "auto", "small_h", "large_h" or "first_order".
@@ -59,7 +64,16 @@ def evaluate(
         ArgumentError: an argument is bad, or outside the method's range. `field` names it.
     """
     call = check_arguments(
-        quantity, dim, R=R, R0=R0, tau=tau, h=h, theta=theta, max_values=MAX_VALUES
+        quantity,
+        dim,
+        R=R,
+        R0=R0,
+        tau=tau,
+        h=h,
+        theta=theta,
+        u=u,
+        delta=delta,
+        max_values=MAX_VALUES,
     )
     chosen = choose_method(call, method, order=order, form=form, digits=digits)
     for _, points in batches(call, 1 << 16):
@@ -76,12 +90,17 @@ def evaluate(
 def choose_method(call: Arguments, method: str, **options: Any) -> Method:
     """The named method for this call, with those of its options that are not None."""
     kind = _CLASSES[check_choice("method", method, METHODS)]
+    return kind(call.quantity.name, call.dim, **check_options(method, options))
+
+
+def check_options(method: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Those that are not None. Each must belong to the method."""
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         owners = [key for key, other in _CLASSES.items() if name in _fields(other)]
         if method not in owners:
             raise ArgumentError(name, f"{name} is an option of {owners[0]}, not of {method}")
-    return kind(call.quantity.name, call.dim, **given)
+    return given
 
 
 def batches(call: Arguments, size: int) -> Iterator[tuple[slice, Points]]:
@@ -99,7 +118,7 @@ def _computed(call: Arguments, method: Method, points: Points) -> NDArray[Any]:
     with np.errstate(under="ignore"):
         values = method.compute(points)
     rounded, top = values.astype(float), 1 if call.quantity.probability else np.inf
-    valid = np.isfinite(rounded)
+    valid = ~np.isnan(rounded) if method.name == "draw_time" else np.isfinite(rounded)
     if call.quantity.probability:
         valid &= np.abs(rounded - 0.5) <= 0.5 + method.overshoot
     better = "mpmath" if isinstance(method, Direct) else "direct"

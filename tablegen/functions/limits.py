@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..quantities import Floats
-from .points import Points
+from .points import Mask, Points
 
 
 def open_points(name: str, p: Points) -> Points:
@@ -12,19 +12,40 @@ def open_points(name: str, p: Points) -> Points:
 
 
 def exact_limits(name: str, p: Points) -> Floats:
-    """0 or 1 where the quantity is exactly that, and NaN where it has to be computed."""
-    reflects, absorbs, contact = p.h == 0, np.isinf(p.h), np.minimum(p.R, p.R0) <= 1
-    never, at_once = np.zeros(p.size, dtype=bool), absorbs & (p.R0 == 1)
-    zero, one = {
-        "green": (absorbs & contact, never),
-        "free": (never, never),
-        "survival": (at_once, reflects),
-        "reacted": (reflects, at_once),
-        "rate": (reflects, never),
-        "volume": (reflects, never),
-        "p_enc": (never, contact),
-        "p_reac": (reflects, absorbs),
-        "radial_cdf": (p.R == 1, never),
-        "angular_cdf": (p.move.theta == 0, p.move.theta == np.pi),
-    }[name]
-    return np.where(zero, 0.0, np.where(one, 1.0, np.nan))
+    """The value where the definition gives it, and NaN where it has to be computed."""
+    values = np.full(p.size, np.nan)
+    for where, value in reversed(_cases(name, p)):
+        values[where] = value
+    return values
+
+
+def _cases(name: str, p: Points) -> list[tuple[Mask, float]]:
+    """The first that holds decides."""
+    reflects, absorbs = p.h == 0, np.isinf(p.h)
+    at_once = absorbs & (p.R0 == 1)
+    match name:
+        case "green":
+            return [(absorbs & (np.minimum(p.R, p.R0) <= 1), 0)]
+        case "survival":
+            return [(at_once, 0), (reflects, 1)]
+        case "bound" if p.starts_bound:
+            return [(absorbs | (p.delta == 0), 1)]
+        case "reacted" | "bound":
+            return [(reflects, 0), (at_once, 1)]
+        case "rate" | "volume":
+            return [(reflects, 0)]
+        case "p_enc":
+            return [(np.minimum(p.R, p.R0) <= 1, 1)]
+        case "p_reac":
+            return [(reflects, 0), (absorbs, 1)]
+        case "radial_cdf" | "survivor_radial_cdf":
+            return [(p.R == 1, 0)]
+        case "angular_cdf" | "survivor_angular_cdf":
+            return [(p.move.theta == 0, 0), (p.move.theta == np.pi, 1)]
+        case "draw_time":
+            return [(reflects, np.inf), (at_once | (p.u == 0), 0), (p.u == 1, np.inf)]
+        case "draw_distance":
+            return [(p.u == 0, 1), (p.u == 1, np.inf)]
+        case "draw_angle":
+            return [(p.u == 0, 0), (p.u == 1, np.pi)]
+    return []

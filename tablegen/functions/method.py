@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..quantities import ArgumentError, Floats
-from .points import Points
+from .points import Mask, MethodRangeError, Points
 
 # Distances and times beyond this factor from 1 would overflow somewhere.
 EXTENT = 1e30
 USE_DIRECT = 'Use method="direct"'
+# The quantities of a whole step, reactions and all. Only direct and mpmath give them.
+SURVIVORS = ("survivor_radial_cdf", "survivor_angular_cdf", "draw_distance", "draw_angle")
+WHOLE_STEP = (*SURVIVORS, "draw_time", "bound")
+ANGLES = ("survivor_angular_cdf", "draw_angle")
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,22 @@ class Method(ABC):
         return float
 
 
+def within_extent(p: Points) -> Mask:
+    """The points that `check_extent` admits."""
+    near = (np.maximum(p.R, p.R0) <= EXTENT) & (p.delta <= EXTENT**2)
+    return near & p.has_tau(1 / EXTENT, EXTENT)
+
+
 def check_extent(p: Points, subject: str) -> None:
     remedy = "Check the units: R is in contact distances a, and tau is D t/a²"
     p.require_tau(1 / EXTENT, EXTENT, subject, remedy)
     p.require_distances(EXTENT, f"{subject} needs distances up to {EXTENT:g}", remedy)
+    p.require(p.delta <= EXTENT**2, "delta", f"{subject} needs delta up to {EXTENT**2:g}", remedy)
+
+
+def refuse_whole_step(name: str, subject: str) -> None:
+    if name in WHOLE_STEP:
+        raise MethodRangeError("method", f"{subject} does not give {name}. {USE_DIRECT}")
 
 
 def check_count(field: str, value: object, low: int, high: int) -> None:

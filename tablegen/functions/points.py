@@ -16,24 +16,27 @@ class MethodRangeError(ArgumentError):
 
 
 class Points(NamedTuple):
-    """1-D arrays of equal length. R and R0 are 1, and h is 0, where a quantity takes none."""
+    """1-D arrays of equal length. Where a quantity takes none, h, u and delta are 0, the rest 1."""
 
     R: Floats
     R0: Floats
     tau: Floats
     h: Floats
     theta: Floats | None
+    u: Floats
+    delta: Floats
+    starts_bound: bool
 
     @classmethod
     def of(cls, values: dict[str, Floats]) -> "Points":
-        tau = values["tau"]
-        one = np.ones_like(tau)
-        R, R0, h = values.get("R", one), values.get("R0", one), values.get("h", 0 * one)
-        return cls(R, R0, tau, h, values.get("theta"))
+        one = np.ones_like(next(iter(values.values())))
+        zero = np.zeros_like(one)
+        R, R0, tau = (values.get(name, one) for name in ("R", "R0", "tau"))
+        h, u, delta = (values.get(name, zero) for name in ("h", "u", "delta"))
+        return cls(R, R0, tau, h, values.get("theta"), u, delta, "R0" not in values)
 
     def select(self, chosen: NDArray[Any] | slice) -> "Points":
-        theta = None if self.theta is None else self.theta[chosen]
-        return Points(self.R[chosen], self.R0[chosen], self.tau[chosen], self.h[chosen], theta)
+        return Points._make(x[chosen] if isinstance(x, np.ndarray) else x for x in self)
 
     @property
     def size(self) -> int:
@@ -55,10 +58,13 @@ class Points(NamedTuple):
             value = float(getattr(self, field)[~valid][0])
             raise MethodRangeError(field, f"{rule}, and here {field} = {value!r}. {remedy}")
 
-    def require_tau(self, low: float, high: float, subject: str, remedy: str) -> None:
+    def has_tau(self, low: float, high: float) -> Mask:
         # The margin admits an end point that np.logspace has rounded outward.
-        valid = (self.tau >= low * (1 - 1e-12)) & (self.tau <= high * (1 + 1e-12))
-        self.require(valid, "tau", f"{subject} needs tau from {low:g} to {high:g}", remedy)
+        return (self.tau >= low * (1 - 1e-12)) & (self.tau <= high * (1 + 1e-12))
+
+    def require_tau(self, low: float, high: float, subject: str, remedy: str) -> None:
+        rule = f"{subject} needs tau from {low:g} to {high:g}"
+        self.require(self.has_tau(low, high), "tau", rule, remedy)
 
     def require_distances(self, limit: Floats | float, rule: str, remedy: str) -> None:
         self.require(limit >= self.R0, "R0", rule, remedy)

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..quantities import Floats
+from ..quantities import QUANTITIES, Floats
 from .kernel import spread
 from .limits import open_points
-from .method import USE_DIRECT, Method, check_count, check_extent
+from .method import ANGLES, SURVIVORS, USE_DIRECT, Method, check_count, check_extent
 from .points import Points
 from .rays import shortest_ray
 
@@ -46,13 +46,22 @@ class Precise(Method):
         nodes, waves = self._sizes(p)
         arithmetic = (3e-3 + 2.5e-4 * waves) * (1 + (nodes / 150) ** 2)
         integer_orders = 5e-3 * (1 + (nodes / 50) ** 2) if self.dim == 2 else 0
-        return nodes * (arithmetic + integer_orders)
+        searches = 1 if QUANTITIES[self.name].law is None else 4
+        return searches * nodes * (arithmetic + integer_orders)
 
     def compute(self, p: Points) -> NDArray[Any]:
         from . import talbot  # mpmath is loaded only for those who ask for it.
 
-        sizes = [talbot.Size(int(n), int(w)) for n, w in zip(*self._sizes(p), strict=True)]
-        values = talbot.compute(self.name, self.dim, p, sizes, self.digits or 2 * DOUBLE_DIGITS)
+        digits = self.digits or DOUBLE_DIGITS
+        sizes = [talbot.Size(int(n), int(w), digits) for n, w in zip(*self._sizes(p), strict=True)]
+        if QUANTITIES[self.name].law is None:
+            values = talbot.compute(self.name, self.dim, p, sizes, self.digits or 2 * digits)
+        else:
+            from .draws import laws
+
+            # Only where the search starts. It ends where mpmath's own CDF says.
+            guesses = laws.compute(self.name, self.dim, p, rough=self.name == "draw_angle")
+            values = talbot.draw(self.name, self.dim, p, sizes, guesses)
         return np.array(values, dtype=self.dtype)
 
     def _sizes(self, p: Points) -> tuple[Floats, Floats]:
@@ -60,6 +69,8 @@ class Precise(Method):
         wanted = (self.digits or DOUBLE_DIGITS) + 2 + np.abs(np.log10(p.tau)) / 2
         if self.name == "free":
             return wanted + np.log10(1 + (p.R + p.R0) ** 2 / p.tau), np.ones(p.size)
+        if self.name in (*SURVIVORS, "draw_time"):
+            return self._survivor_sizes(p, wanted)
         exponent, depth = self._smallness(p)
         digits = wanted + np.maximum(exponent, 0) / np.log(10)
         if self.name == "p_reac":
@@ -67,6 +78,20 @@ class Precise(Method):
         waves = np.sqrt((wanted * np.log(10) + depth) * spread(p.R, p.R0) / p.tau)
         waves = np.ones(p.size) if p.theta is None else np.ceil(waves + wanted + depth / 2)
         return np.ceil(digits / 0.58), waves
+
+    def _survivor_sizes(self, p: Points, wanted: Floats) -> tuple[Floats, Floats]:
+        """G is small near a contact that absorbs, and a draw needs the digits of its tail."""
+        tail = np.minimum(p.u, 1 - p.u) if QUANTITIES[self.name].law else 1
+        wanted = wanted - np.log10(tail)
+        digits = wanted.copy()
+        for R in (p.R0, p.R) if self.name in ANGLES else (p.R0,):
+            nearness = (R - 1 + 1 / np.maximum(p.h, 1)) / np.sqrt(p.tau)
+            digits -= np.log10(np.clip(nearness, 10.0 ** -np.minimum(wanted, 300), 1))
+        if self.name not in ANGLES:
+            return np.ceil(digits / 0.58), np.ones(p.size)
+        digits += (p.R - p.R0) ** 2 / (4 * p.tau * np.log(10))
+        waves = np.sqrt(wanted * np.log(10) * p.R * p.R0 / p.tau) + wanted
+        return np.ceil(digits / 0.58), np.ceil(waves)
 
     def _smallness(self, p: Points) -> tuple[Floats, Floats]:
         """The a of the least term that has to be resolved, and the part of it due to the angle."""

@@ -7,6 +7,7 @@ a ratio that it would spoil is refused.
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from ..quantities import Floats
 from . import real_axis
 from .free import log_free
 from .kernel import SOLID_ANGLE, angular_integrals, angular_weights
-from .method import USE_DIRECT, Method
+from .method import USE_DIRECT, Method, refuse_whole_step
 from .points import Points
 from .rays import shortest_ray
 from .real_axis import X_MIN, Boundary, Cylinder
@@ -31,7 +32,11 @@ REACH = 6.3
 ROUNDING = 2e-15
 
 
+@dataclass(frozen=True)
 class Quadrature(Method):
+    def __post_init__(self) -> None:
+        refuse_whole_step(self.name, "quadrature")
+
     def check(self, p: Points) -> None:
         p.require_tau(*TAU, "quadrature", USE_DIRECT)
         rule = f"quadrature needs distances up to {MAX_DISTANCE} sqrt(tau)"

@@ -1,4 +1,4 @@
-"""The exact kinetics of an isolated reversible pair, against which simulations are judged.
+"""The exact kinetics of an isolated reversible pair.
 
 With δ = kd a²/D, P(bound) has the transforms
 
@@ -14,6 +14,12 @@ from numpy.typing import ArrayLike
 
 from ..quantities import ArgumentError, Floats, check_arguments
 from . import kernel
+from .points import Points
+
+
+def bound(dim: int, p: Points) -> Floats:
+    start = None if p.starts_bound else p.R0
+    return bound_probability(dim, tau=p.tau, h=p.h, delta=p.delta, R0=start)
 
 
 def bound_probability(

@@ -8,7 +8,7 @@ import numpy as np
 from ..quantities import ArgumentError, Floats, check_choice
 from . import series
 from .free import log_free
-from .method import EXTENT, USE_DIRECT, Method, check_count, check_extent
+from .method import EXTENT, USE_DIRECT, Method, check_count, check_extent, refuse_whole_step
 from .points import MethodRangeError, Points
 from .radial import RadialForms, decay
 from .series import divide, hankel, multiply
@@ -36,6 +36,7 @@ class SmallTime(Method):
     overshoot: ClassVar[float] = 0.2
 
     def __post_init__(self) -> None:
+        refuse_whole_step(self.name, "small_time")
         check_count("order", self.order, 0, MAX_ORDER)
         check_choice("form", self.form, FORMS)
         if self.dim != 2:

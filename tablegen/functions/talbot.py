@@ -14,7 +14,10 @@ from typing import Any, NamedTuple
 
 import mpmath
 
+from ..quantities import QUANTITIES, Floats, Quantity
 from .points import Points
+
+_SECANT_STEPS = 25
 
 Number = Any  # mpmath makes its number types anew for each context
 
@@ -22,6 +25,7 @@ Number = Any  # mpmath makes its number types anew for each context
 class Size(NamedTuple):
     nodes: int  # of Talbot's rule, which gains 0.6 digits with each
     waves: int
+    digits: int  # that the value is to have
 
 
 def compute(name: str, dim: int, points: Points, sizes: list[Size], digits: int) -> list[Number]:
@@ -34,6 +38,37 @@ def compute(name: str, dim: int, points: Points, sizes: list[Size], digits: int)
         values.append(getattr(_Pair(mp, dim, points.select(slice(i, i + 1)), size), name)())
     mp.dps = digits
     return [+value for value in values]
+
+
+def draw(name: str, dim: int, points: Points, sizes: list[Size], guesses: Floats) -> list[Number]:
+    """Solve CDF = u by the secant method, from guesses. Those that are 0 or infinite stand."""
+    mp, values = mpmath.MPContext(), []
+    for i, (size, guess) in enumerate(zip(sizes, guesses, strict=True)):
+        mp.dps = size.nodes
+        pair = _Pair(mp, dim, points.select(slice(i, i + 1)), size)
+        known = guess in (0, mp.inf)
+        values.append(mp.mpf(guess) if known else _solve(pair, QUANTITIES[name], guess))
+    mp.dps = sizes[0].digits
+    return [+value for value in values]
+
+
+def _solve(pair: "_Pair", drawn: Quantity, guess: float) -> Number:
+    mp, origin = pair.mp, int(drawn.variable == "R")
+
+    def miss(x: Number) -> Number:
+        setattr(pair, str(drawn.variable), origin + mp.exp(x))
+        cdf = getattr(pair, str(drawn.law))()
+        return mp.log(abs(cdf / (1 - cdf) * (1 - pair.u) / pair.u))
+
+    before = mp.log(guess - origin or 1e-17)
+    x, missed_before = before - mp.mpf(10) ** -9, miss(before)
+    for _ in range(_SECANT_STEPS):
+        missed = miss(x)
+        step = missed * (x - before) / (missed - missed_before) if missed != missed_before else 0
+        before, missed_before, x = x, missed, x - step
+        if abs(step) < mp.mpf(10) ** -pair.size.digits:
+            return origin + mp.exp(x)
+    return mp.nan
 
 
 def _k0_k1(mp: Any, z: Number) -> list[Number]:
@@ -58,6 +93,8 @@ class _Pair:
         self.mp, self.dim, self.size = mp, dim, size
         self.R, self.R0, self.tau, self.h = (mp.mpf(values.item()) for values in point[:4])
         self.theta: Number = None if point.theta is None else mp.mpf(point.theta.item())
+        self.u, self.delta = mp.mpf(point.u.item()), mp.mpf(point.delta.item())
+        self.starts_bound = point.starts_bound
         self.order = mp.mpf(dim - 2) / 2
         self.k = functools.cache(self._k)
         self.i = functools.cache(self._i)
@@ -110,6 +147,54 @@ class _Pair:
         total = self._invert(lambda q: self._first_passage(q, self.R0, self.mp.inf) / q**2)
         return 1 - self._invert(beyond) / total
 
+    def survivor_radial_cdf(self) -> Number:
+        h, R, R0 = self._nearly_absorbing(self.R0), self.R, self.R0
+
+        def survival(q: Number) -> Number:
+            return (1 - self._first_passage(q, R0, h)) / q**2
+
+        def beyond(q: Number) -> Number:
+            amplitude, at_end, at_start = self._amplitude(q, 0, h), self.k(q * R), self.k(q * R0)
+            factor = R ** (self.order + 1) / (q * R0**self.order)
+            if R >= R0:
+                return factor * at_end[1] * (self.i(q * R0)[0] - amplitude * at_start[0])
+            return 1 / q**2 - factor * at_start[0] * (self.i(q * R)[1] + amplitude * at_end[1])
+
+        return 1 - self._invert(beyond) / self._invert(survival)
+
+    def survivor_angular_cdf(self) -> Number:
+        lesser, greater = sorted((self.R, self.R0))
+        h = self._nearly_absorbing(lesser)
+
+        def summed(weights: list[Number], q: Number) -> Number:
+            i, k, outer = self.i(q * lesser), self.k(q * lesser), self.k(q * greater)
+            return self.mp.fsum(
+                weight * outer[n] * (i[n] - self._amplitude(q, n, h) * k[n])
+                for n, weight in enumerate(weights)
+            )
+
+        part, whole = (
+            self._invert(functools.partial(summed, weights))
+            for weights in (self._cumulative_weights(), [1])
+        )
+        return part / whole
+
+    def bound(self) -> Number:
+        """By renewal: each separation is followed by a first passage from contact."""
+
+        def transform(q: Number) -> Number:
+            returns = self._first_passage(q, 1, self.h)
+            first = 1 if self.starts_bound else self._first_passage(q, self.R0, self.h)
+            return first / (q**2 + self.delta * (1 - returns))
+
+        return self._invert(transform)
+
+    def _nearly_absorbing(self, R: Number) -> Number:
+        """h. None survives at a contact that absorbs, so there the law is the limit in h."""
+        if R > 1:
+            return self.h
+        return min(self.h, self.mp.mpf(10) ** self.size.digits / self.mp.sqrt(self.tau))
+
     def _invert(self, transform: Callable[[Number], Number]) -> Number:
         """mpmath works with as many digits as Talbot's rule has nodes."""
         return self.mp.invertlaplace(
@@ -136,7 +221,7 @@ class _Pair:
 
     def _first_passage(self, q: Number, R0: Number, h: Number) -> Number:
         k = self.k(q)
-        return self.k(q * R0)[0] / R0**self.order / (k[0] + q * k[1] / h)
+        return self.k(q * R0)[0] / R0**self.order / (k[0] + q * k[1] / h) if h else 0
 
     def _uptake(self, q: Number) -> Number:
         k = self.k(q)

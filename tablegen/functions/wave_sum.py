@@ -4,13 +4,13 @@ This is the compiled form of `kernel.Waves`. There a grid shares its waves; here
 its own count, and its few kilobytes of work stay in the cache.
 """
 
-import cmath
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..quantities import Floats
+from .bessel import lowest_wave, over, root, times
 from .compiling import compiled
 from .kernel import NODES, Complexes
 
@@ -22,10 +22,6 @@ MOVED, REACTED, RETURNED, MET = range(4)
 # _RATIO, _END and _START are K_(ν+1)/K_ν at q, qR and qR0, and _BOTH is φ_n(R) φ_n(R0) times the
 # contour's weight.
 _RATIO, _BOTH, _END, _START, _Q, _INVERSE, _I_RATIO = np.arange(0, 14 * NODES, 2 * NODES)
-
-_STEP = 0.27
-_SQUARES = (_STEP * (np.arange(24) + 0.5)) ** 2
-_GAUSSIAN = 2 * _STEP / np.sqrt(np.pi) * np.exp(-_SQUARES)
 
 
 @compiled
@@ -68,17 +64,15 @@ def _start_waves(
 ) -> None:
     scale = (R * R0) ** ((1 - dim) / 2)
     for k in range(NODES):
-        at_contact, ratio = _lowest_wave(dim, q[k])
-        at_end, end = _lowest_wave(dim, _times(R, q[k]))
-        at_start, start = _lowest_wave(dim, _times(R0, q[k]))
+        at_contact, ratio = lowest_wave(dim, q[k])
+        at_end, end = lowest_wave(dim, times(R, q[k]))
+        at_start, start = lowest_wave(dim, times(R0, q[k]))
         _put(work, _Q, k, q[k])
-        _put(work, _INVERSE, k, _over(q[k]))
+        _put(work, _INVERSE, k, over(q[k]))
         _put(work, _RATIO, k, ratio)
         _put(work, _END, k, end)
         _put(work, _START, k, start)
-        _put(
-            work, _BOTH, k, scale * weights[k] * at_end * at_start * _over(at_contact * at_contact)
-        )
+        _put(work, _BOTH, k, scale * weights[k] * at_end * at_start * over(at_contact * at_contact))
 
 
 @compiled
@@ -95,11 +89,11 @@ def _fill_waves(dim: int, R: float, R0: float, work: Floats, waves: Floats) -> N
                 _get(work, _START, k),
                 _get(work, _INVERSE, k),
             )
-            back = _over(_get(work, _RATIO, k))
+            back = over(_get(work, _RATIO, k))
             _put(work, _BOTH, k, _get(work, _BOTH, k) * (end * back) * (start * back))
-            _put(work, _RATIO, k, back + _times(order, inverse))
-            _put(work, _END, k, _over(end) + _times(end_order, inverse))
-            _put(work, _START, k, _over(start) + _times(start_order, inverse))
+            _put(work, _RATIO, k, back + times(order, inverse))
+            _put(work, _END, k, over(end) + times(end_order, inverse))
+            _put(work, _START, k, over(start) + times(start_order, inverse))
 
 
 @compiled
@@ -110,8 +104,8 @@ def _invert_contact(term: int, h: float, work: Floats, waves: Floats, amplitudes
         total, wave = 0.0, waves[n]
         for k in range(NODES):
             Lambda = _get(work, _Q, k) * _get(wave, _RATIO, k) - n
-            denominator = (_times(b, Lambda) + a) * (Lambda if term == REACTED else 1 + 0j)
-            total += (_get(wave, _BOTH, k) * _over(denominator)).real
+            denominator = (times(b, Lambda) + a) * (Lambda if term == REACTED else 1 + 0j)
+            total += (_get(wave, _BOTH, k) * over(denominator)).real
         amplitudes[n] = total * (a if term == REACTED else b)
 
 
@@ -121,13 +115,13 @@ def _invert_met(dim: int, work: Floats, waves: Floats, amplitudes: Floats) -> No
     top = amplitudes.size + dim / 2 - 1
     for k in range(NODES):
         q = _get(work, _Q, k)
-        _put(work, _I_RATIO, k, q * _over(top - 0.5 + _root(q * q + (top + 0.5) ** 2)))
+        _put(work, _I_RATIO, k, q * over(top - 0.5 + root(q * q + (top + 0.5) ** 2)))
     for n in range(amplitudes.size - 1, -1, -1):
         total, wave, order = 0.0, waves[n], 2.0 * n + dim - 2
         for k in range(NODES):
             i_ratio, inverse = _get(work, _I_RATIO, k), _get(work, _INVERSE, k)
-            total += (_get(wave, _BOTH, k) * inverse * _over(i_ratio + _get(wave, _RATIO, k))).real
-            _put(work, _I_RATIO, k, _over(i_ratio + _times(order, inverse)))
+            total += (_get(wave, _BOTH, k) * inverse * over(i_ratio + _get(wave, _RATIO, k))).real
+            _put(work, _I_RATIO, k, over(i_ratio + times(order, inverse)))
         amplitudes[n] = total
 
 
@@ -154,61 +148,6 @@ def _sum_over_waves(
         peak += abs(amplitude) * weight
         value, step = value + following, following
     return total, amplitudes[0] if cumulative else peak
-
-
-@compiled
-def _lowest_wave(dim: int, z: complex) -> tuple[complex, complex]:
-    """√(2z/π) exp(z) K_ν(z) and K_(ν+1)(z)/K_ν(z) at n = 0, for |arg z| up to 73°."""
-    if dim == 3:
-        return 1 + 0j, 1 + _over(z)
-    k0, k1 = _k_series(z) if z.real**2 + z.imag**2 < 4 else _k_integral(z)
-    return k0, k1 * _over(k0)
-
-
-@compiled
-def _k_series(z: complex) -> tuple[complex, complex]:
-    """Scaled K_0 and K_1 by the ascending series (DLMF 10.31), for |z| ≤ 2."""
-    square, harmonic = z * z * 0.25, -cmath.log(z * 0.5) - np.euler_gamma
-    term, k0, slope = 1 + 0j, harmonic, 1 + 0j
-    for k in range(1, 14):
-        term, harmonic = term * _times(1 / (k * k), square), harmonic + 1 / k
-        k0 += term * harmonic
-        slope += term * (1 - _times(2.0 * k, harmonic))
-    scale = _root(2 / np.pi * z) * cmath.exp(z)
-    return scale * k0, scale * slope * _over(z)
-
-
-@compiled
-def _k_integral(z: complex) -> tuple[complex, complex]:
-    """Scaled K_0 and K_1 as Gaussian means of 1/r and 2t²r, r = √(1 + t²/2z) (DLMF 10.32.8)."""
-    inverse = _over(2 * z)
-    real0 = imag0 = real1 = imag1 = 0.0
-    for k in range(_SQUARES.size):
-        x, y = 1 + _SQUARES[k] * inverse.real, _SQUARES[k] * inverse.imag
-        modulus = math.sqrt(x * x + y * y)
-        real = math.sqrt((modulus + x) / 2)
-        weight0, weight1 = _GAUSSIAN[k] / (modulus * real), 2 * _GAUSSIAN[k] * _SQUARES[k]
-        real0, imag0 = real0 + weight0 * real * real, imag0 - weight0 * y / 2
-        real1, imag1 = real1 + weight1 * real, imag1 + weight0 * modulus * _SQUARES[k] * y
-    return complex(real0, imag0), complex(real1, imag1)
-
-
-@compiled
-def _over(z: complex) -> complex:
-    """1/z. numba's complex division branches, and would keep the loops from vectorising."""
-    return _times(1 / (z.real * z.real + z.imag * z.imag), z.conjugate())
-
-
-@compiled
-def _times(factor: float, z: complex) -> complex:
-    return complex(factor * z.real, factor * z.imag)
-
-
-@compiled
-def _root(z: complex) -> complex:
-    """√z, away from the negative axis."""
-    real = math.sqrt((math.sqrt(z.real * z.real + z.imag * z.imag) + z.real) / 2)
-    return complex(real, z.imag / (2 * real))
 
 
 @compiled

@@ -7,6 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..functions.free import log_free
+from ..functions.limits import exact_limits
+from ..functions.method import WHOLE_STEP, check_extent, within_extent
+from ..functions.points import MethodRangeError
+from ..functions.points import Points as Batch
+from ..functions.reversible import bound
 from ..quantities import Arguments, Floats
 from .coordinates import REACH, log_reach, theta_max
 from .errors import OutsideTablesError
@@ -56,6 +61,8 @@ def reach_error(name: str, R: float, tau: float) -> OutsideTablesError:
 
 def _values(tables: Interpolator, call: Arguments, points: Points, nan_outside: bool) -> Floats:
     name = call.quantity.name
+    if name in WHOLE_STEP:
+        return _whole_step(call, points, nan_outside)
     if name == "free":
         values = _free(tables, points)
     else:
@@ -71,6 +78,28 @@ def _values(tables: Interpolator, call: Arguments, points: Points, nan_outside: 
     if nan_outside:
         return np.where(found, values, np.nan)
     raise _outside(tables, name, _one(points, int(np.argmin(found))))
+
+
+def _whole_step(call: Arguments, points: Points, nan_outside: bool) -> Floats:
+    """These are computed to the tables' accuracy, so every store has them, and at any distance."""
+    name, p = call.quantity.name, Batch.of({key: np.atleast_1d(x) for key, x in points.items()})
+    late = beyond_tau(p.tau)
+    if not nan_outside:
+        if late.any():
+            raise tau_error(float(p.tau[late][0]))
+        try:
+            check_extent(p, f"a lookup of {name}")
+        except MethodRangeError as error:
+            raise OutsideTablesError(error.field, error.message) from None
+    inside = ~late & within_extent(p)
+    values = np.where(inside, exact_limits(name, p), np.nan)
+    if (remaining := inside & np.isnan(values)).any():
+        from ..functions.draws import laws  # A simulation never needs these.
+
+        p = p if remaining.all() else p.select(remaining)
+        found = bound(call.dim, p) if name == "bound" else laws.compute(name, call.dim, p, True)
+        values[remaining] = np.clip(found, 0, 1) if call.quantity.probability else found
+    return values
 
 
 def _one(points: Points, index: int) -> dict[str, Any]:

@@ -28,17 +28,18 @@ class Interpolator(NamedTuple):
 
     def value(self, function: str, points: Points) -> Floats:
         """The quantity behind a stored function, and NaN beyond the grid."""
+        return INVERSE[function](self.stored(function, points), self.dim, points)
+
+    def stored(self, function: str, points: Points) -> Floats:
         if "theta" not in points:
-            stored = self._stored(self.table(function), points)
-        else:
-            whole, cone = self.table(function), self.table(function, cone=True)
-            stored = piecewise(
-                holds_all_angles(whole, cone, points),
-                points,
-                lambda part: self._stored(whole, part),
-                lambda part: self._stored(cone, part),
-            )
-        return INVERSE[function](stored, self.dim, points)
+            return self._stored(self.table(function), points)
+        whole, cone = self.table(function), self.table(function, cone=True)
+        return piecewise(
+            holds_all_angles(whole, cone, points),
+            points,
+            lambda part: self._stored(whole, part),
+            lambda part: self._stored(cone, part),
+        )
 
     def _stored(self, table: Table, points: Points) -> Floats:
         def of_band(index: int, part: Points) -> Floats:

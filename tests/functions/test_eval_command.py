@@ -64,3 +64,21 @@ def test_a_mistake_exits_with_status_2_and_prints_no_values(run, line, cause):
     status, out, err = run(f"{line} --dim 2")
     assert (status, out) == (2, "")
     assert cause in err
+
+
+def test_units_come_with_a(run):
+    pair = "--dim 3 --a 5nm --D 2um^2/s --ka 0.05um^3/s"
+    _, out, _ = run(f"draw_distance {pair} --r0 7.5nm --t 10,20us --u 0.5 --length-unit um")
+    header, first, _ = csv.reader(out.splitlines())
+    assert header[:3] == ["a (um)", "D (um^2/us)", "ka (um^3/us)"]
+    assert header[3:] == ["u", "r0 (um)", "t (us)", "draw_distance (um)"]
+    R = evaluate("draw_distance", 3, u=0.5, R0=1.5, tau=0.8, h=50 / (40 * math.pi))
+    assert float(first[-1]) == pytest.approx(0.005 * R, rel=1e-11)
+    assert "with a, give r0" in run(f"survival {pair} --R0 1.5 --t 10")[2]
+    assert "a is missing" in run("survival --dim 3 --r0 1.5 --t 10 --h 1")[2]
+
+
+def test_a_lookup_and_its_hint(run):
+    _, out, _ = run("survival --dim 3 --r0 1.5 --tau 0.5 --h 2 --method table")
+    assert 0 < abs(float(out) - evaluate("survival", 3, R0=1.5, tau=0.5, h=2)) < 1e-4
+    assert "use --method direct" in run("rate --dim 3 --tau 1e6 --h 2 --method table")[2]

@@ -42,4 +42,5 @@ def own_cache(tmp_path, monkeypatch):
     """An empty cache for this process, and no pauses between its retries."""
     monkeypatch.setenv("GREENBD_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(transport, "_FIRST_PAUSE", 0.001)
+    monkeypatch.setattr(transport, "RESTART_SECONDS", 0)
     return tmp_path / "cache"

@@ -119,8 +119,8 @@ class _Handler(SimpleHTTPRequestHandler):
 class StaticHost(ThreadingHTTPServer):
     """Python's own file server, which behaves until `misbehave` is called."""
 
-    def __init__(self, folder):
-        super().__init__(("127.0.0.1", 0), functools.partial(_Handler, directory=folder))
+    def __init__(self, folder, port=0):
+        super().__init__(("127.0.0.1", port), functools.partial(_Handler, directory=folder))
         self.folder, self.url = folder, f"http://127.0.0.1:{self.server_port}"
         self.requests, self.faults = [], 0
         self.stopped = threading.Event()

@@ -8,6 +8,7 @@ from schemathesis.specs.openapi import checks
 from greenbd.tablegen.quantities import QUANTITIES
 
 VALUES = "/v1/values/{quantity}"
+SOURCES = "/v1/export/{name}"
 FILES = "/v1/tables/{build}/{path}"
 
 
@@ -20,8 +21,9 @@ CASES = [
     *((method, VALUES, mode) for method in ("GET", "POST") for mode in GenerationMode),
     *(
         ("GET", path, GenerationMode.POSITIVE)
-        for path in (FILES, "/v1/tables", "/v1/quantities", "/v1/limits", "/healthz")
+        for path in (FILES, "/v1/tables", "/v1/quantities", "/v1/limits", "/healthz", SOURCES)
     ),
+    ("GET", "/v1/export", GenerationMode.NEGATIVE),
 ]
 
 
@@ -59,7 +61,7 @@ def test_valid_but_extreme_arguments_give_a_value_or_a_reason(http, data, quanti
     body = {"dim": dim, "method": method, **point}
     response = http.post(f"/v1/values/{quantity.name}", json=body)
     if response.status_code == 200:
-        assert response.json()["value"] >= 0
+        assert float(response.json()["value"]) >= 0
     else:
         assert response.status_code in (413, 422) and response.json()["field"] in body
 

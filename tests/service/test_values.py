@@ -16,7 +16,7 @@ from greenbd.server.refusal import Refusal
 from greenbd.tablegen import evaluate
 from greenbd.tablegen.quantities import QUANTITIES
 
-POINT = {"R": 1.3, "R0": 1.1, "tau": 0.05, "h": 3.0, "theta": 0.2}
+POINT = {"R": 1.3, "R0": 1.1, "tau": 0.05, "h": 3.0, "theta": 0.2, "u": 0.3, "delta": 2.0}
 GOOD = {"dim": 3, "R0": 1.2, "tau": 0.5, "h": 2}
 
 
@@ -37,10 +37,13 @@ def test_every_quantity_arrives_to_the_last_bit(http, name, dim):
     for names in {QUANTITIES[name].required, QUANTITIES[name].arguments}:
         point = {key: POINT[key] for key in names}
         single = http.get(f"/v1/values/{name}", params={"dim": dim, **point}).json()
-        assert single == {"value": evaluate(name, dim, **point), "method": "direct"}
-        point["tau"] = [[0.04], [0.05]]
+        assert (float(single["value"]), single["method"]) == (
+            evaluate(name, dim, **point),
+            "direct",
+        )
+        point["tau" if "tau" in point else "h"] = [[0.04], [0.05]]
         batch = http.post(f"/v1/values/{name}", json={"dim": dim, **point}).json()
-        assert batch["value"] == evaluate(name, dim, **point).tolist()
+        assert np.array(batch["value"], float).tolist() == evaluate(name, dim, **point).tolist()
 
 
 @pytest.mark.parametrize("name", QUANTITIES)
@@ -98,7 +101,7 @@ BAD_IN_BOTH = [
     ("R0", "inf"),
     ("tau", 0),
     ("tau", -1),
-    ("tau", "1,5"),
+    ("tau", "1;5"),
     ("tau", "1_0"),
     ("tau", ""),
     ("tau", None),
@@ -109,7 +112,7 @@ BAD_IN_BOTH = [
     ("dim", 2.5),
     ("dim", None),
     ("method", "x" * 5000),
-    ("format", "csv"),
+    ("format", "xml"),
     ("outside", "nan"),
     ("theta", 0.1),
     ("Tau", 1),

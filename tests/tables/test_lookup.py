@@ -205,6 +205,8 @@ distances = st.one_of(st.floats(1, 8), st.floats(1, allow_infinity=False))
     tau=st.sampled_from([5e-324, 1e-300, 1e-3, 0.3, 1000.0, 1e300]),
     h=st.floats(0),
     theta=st.floats(0, np.pi),
+    u=st.floats(0, 1),
+    delta=st.floats(0, allow_infinity=False),
     radial=st.booleans(),
 )
 def test_any_point_gives_a_sane_value_alone_and_in_a_batch(tables, quantity, radial, **point):
@@ -219,7 +221,8 @@ def test_any_point_gives_a_sane_value_alone_and_in_a_batch(tables, quantity, rad
     except OutsideTablesError:
         assert np.isnan(twice).all()
         return
-    assert 0 <= value <= (1 if QUANTITIES[quantity].probability else np.finfo(float).max)
+    largest = np.inf if quantity.startswith("draw") else np.finfo(float).max
+    assert 0 <= value <= (1 if QUANTITIES[quantity].probability else largest)
     np.testing.assert_allclose(twice, value, rtol=1e-12)
 
 
