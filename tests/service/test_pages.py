@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from greenbd.client import Pair, open_tables
 from greenbd.tablegen import evaluate
 from greenbd.tablegen.quantities import QUANTITIES
 
@@ -64,12 +65,47 @@ def test_every_quantity_is_drawn_with_its_error(explorer):
         settle(explorer)
         assert explorer.is_hidden("#problem"), explorer.inner_text("#problem")
         assert explorer.inner_text("#title").startswith(f"{name} in 3D")
-        assert explorer.locator("#curves circle.table").count() == 61
+        # Some pairs escape, and their times are infinite.
+        assert (explorer.locator("#curves circle.table").count() == 61) == (name != "draw_time")
         assert "NaN" not in explorer.inner_html("#results")
-        # The volume reaches 1e6, and its error is relative.
-        assert float(explorer.inner_text("#worst").split()[-1]) < (
-            100 if name == "volume" else 1e-3
-        )
+        assert float(explorer.inner_text("#worst").split()[-1]) < 1e-4
+
+
+def test_the_error_is_relative_where_that_is_promised(page):
+    page.goto("/?quantity=reacted&h=1e-9")
+    settle(page)
+    point = {key: x for key, x in shown_request(page)[1].items() if key != "method"}
+    worst = abs(open_tables().lookup("reacted", **point) / evaluate("reacted", **point) - 1).max()
+    assert float(page.inner_text("#worst").split()[-1]) == pytest.approx(worst, rel=0.06)
+
+
+def test_the_address_keeps_the_settings(explorer):
+    explorer.select_option("#quantity", "green")
+    explorer.select_option("#axis", "theta")
+    explorer.fill("#h-slider", "4")
+    settle(explorer)
+    before = shown_request(explorer)
+    explorer.goto(explorer.url)
+    settle(explorer)
+    assert shown_request(explorer) == before and before[1]["h"] == "inf"
+    explorer.goto("/?quantity=<b>none</b>")
+    settle(explorer)
+    assert "quantity=<b>none</b>" in explorer.inner_text("#problem")
+
+
+def test_units_on_a_phone(page, http):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto("/?quantity=green&a=5+nm&D=2+um^2/s&ka=0.05+um^3/s&r0=7.5+nm&t=0.01+ms")
+    settle(page)
+    url, body = shown_request(page)
+    expected = Pair(3, 5, 2, 50).green(r=body["r"], r0=7.5, t=10)
+    assert http.post(url, json=body).json()["value"] == expected.tolist()
+    assert (body["r"][0], body["r"][-1]) == (5, pytest.approx(7.5 + 6 * 20**0.5, 1e-3))
+    assert "1/nm^3" in page.inner_text("#title") and "r (nm)" in page.text_content("#curves")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for label in page.locator("svg text").all():
+        box = label.bounding_box()
+        assert box["height"] >= 12 and 0 <= box["x"] <= 360 - box["width"]
 
 
 def test_the_controls_move_the_curve_and_the_curl_line(explorer, http):
