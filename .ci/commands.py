@@ -26,7 +26,7 @@ serve -h
 tables build -h
 example membrane -o model.toml
 check {SHORT}
-run {SHORT} -o out.zarr --replicates 2 -q
+run {SHORT} -o out.zarr --replicates 2 --threads 1 -q
 run {SHORT} -o out.zarr --resume
 plot out.zarr --mass-action
 plot out.zarr --snapshot last

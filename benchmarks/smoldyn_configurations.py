@@ -18,7 +18,7 @@ def generate(seed: int) -> str:
     random = Random(seed)
     units = random.choice(["", "", "units um ms", "working_units um ms\nunits um ms", "units um"])
     body = _pair(random) if seed % 2 else _linear(random, bool(units))
-    lines = [units, "dim 3", *(f"boundaries {axis} 0 100 p" for axis in "xyz")]
+    lines = [units, "dim 3", *(f"boundaries {axis} 0 40 p" for axis in "xyz")]
     lines += ["species A B C D", "difc all 1", "define K 2", "variable v = 3", "time_start 0"]
     lines += ["time_step 0.01", f"time_stop {STEPS * 0.01 + 0.005}", *body]
     return "\n".join(lines) + "\n"
@@ -60,18 +60,22 @@ def _conditional(random: Random, block: list[str]) -> list[str]:
 
 def _pair(random: Random) -> list[str]:
     partner = random.choice("BBA")
-    pair, rate = f"A + {partner}", random.choice([2, 5, 10])
+    pair, rate = f"A + {partner}", random.choice([1, 2, 4])
     products = random.choice(["C", "C", "C", "A + C", "C + D", f"{pair} + C"])
-    lines = ["difc all 30", "mol 5000 A u u u", "mol 5000 B u u u"]
+    lines = [f"difc all {random.choice([1, 1, 10])}", "boxsize 2", "mol 3000 A u u u"]
+    lines += ["mol 3000 B u u u"] * (partner == "B")
     lines += random.choice(
         [
             [f"reaction f {pair} -> {products} {rate}"],
             [f"reaction f {pair} -> {products}", f"binding_radius f {0.2 * rate ** (1 / 3):.2f}"],
         ]
     )
-    lines += random.choice([[], ["reaction_probability f 0.3"], ["reaction_chi f 0.02"]])
+    lines += random.choice(
+        [[], [f"reaction_probability f {_chance(random)}"], ["reaction_chi f 0.1"]]
+    )
     if products == "C":
-        method = random.choice(["", "pgem 0.05", "pgemmax 0.3", "ratio 1.5", "irrev", "pgem2 0.05"])
-        lines += ["mol 5000 C u u u", f"reaction b C -> {pair} 0.5"]
+        method = random.choice(["", "pgem 0.2", "pgemmax 0.3", "ratio 1.5", "irrev", "pgem2 0.2"])
+        # The stated rates balance at the start, since Smoldyn nears equilibrium more slowly.
+        lines += ["mol 600 C u u u", f"reaction b C -> {pair} {rate * 3000**2 / 40**3 / 600}"]
         lines += [f"product_placement b {method}"] * bool(method)
     return lines

@@ -135,6 +135,17 @@ def test_pgem_takes_no_account_of_a_probability(convert):
     assert not convert(lines.format(1))[1]
 
 
+def test_a_small_probability_gives_the_rate_of_smoldyns_own_sphere(convert):
+    """Smoldyn reports this radius and probability, whose rate is Doi's."""
+    model, warning = convert("reaction r A + B -> C 4; reaction_chi r 0.1")
+    radius, probability = 1.59001, 0.00356573
+    x = radius * math.sqrt(probability / 0.01 / 2)
+    contact = model.species[0].radius + model.species[1].radius
+    effective = 1 / (1 / rates(model)[0] + 1 / (8 * math.pi * contact))
+    assert effective == pytest.approx(8 * math.pi * radius * (1 - math.tanh(x) / x), rel=0.03)
+    assert "and not 4" in warning
+
+
 @pytest.mark.parametrize(
     "lines",
     [

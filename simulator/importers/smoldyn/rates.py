@@ -36,6 +36,7 @@ class Channel:
     notes: list[str] = field(default_factory=list)
     reverse: "Channel | None" = None
     rebinding: dict[Pair, float] = field(default_factory=dict)
+    allowed_for: float = 0.0  # the share of its rate that Smoldyn leaves to rebinding
 
     @property
     def by_radius(self) -> bool:
@@ -79,6 +80,13 @@ def build_network(config: Configuration, problems: Problems) -> Network:
     for channel in network.channels:
         with problems.at(channel.step.method_place or channel.step.place):
             _follow_products(config, network, channel)
+    for channel in (channel for channels in network.binders.values() for channel in channels):
+        if (
+            channel.rate
+            and not channel.by_radius
+            and (channel.step.chi or channel.step.probability)
+        ):
+            _allow_for_small_probability(config, channel)
     return network
 
 
@@ -215,6 +223,7 @@ def _allow_for_rebinding(config: Configuration, channel: Channel, binder: Channe
             f"rate of {step.name}."
         )
     elif aim > 0.02:
+        binder.allowed_for = aim
         channel.notes.append(
             f"Smoldyn counts the {aim:.0%} of pairs that rebind at once in both rates, so it "
             "reaches the same equilibrium that much more slowly."
@@ -253,6 +262,18 @@ def _allow_for_repeats(config: Configuration, channel: Channel) -> None:
         )
 
 
+def _allow_for_small_probability(config: Configuration, channel: Channel) -> None:
+    gain = _binding(config, channel).gain(channel.allowed_for)
+    if gain > 1 + NOTICEABLE:
+        config.warn(
+            channel.step.place,
+            f"Smoldyn misjudges probabilities below 0.01, so {channel.step.name} has the rate "
+            f"{gain * channel.rate:.4g} there and in the model, and not {channel.rate:.4g}",
+        )
+        channel.rate *= gain
+
+
 def _binding(config: Configuration, binder: Channel) -> Binding:
-    pair = binder.step.reactants
-    return Binding(binder.step, binder.rate * per_pair(pair), mobility(config, pair), config.dt)
+    step, pair = binder.step, binder.step.reactants
+    rate = binder.rate if step.rate is None else step.rate * step.multiplicity
+    return Binding(step, rate * per_pair(pair), mobility(config, pair), config.dt)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from scipy.optimize import brentq
 
-from .capture import Capture, binding_radius, capture
+from .capture import Capture, binding_radius, capture, effective_rate
 from .configuration import Step
 
 DEFAULT_REBINDING = 0.2
-_LEAST_PROBABILITY = 1e-6
+# Smoldyn's table of rates starts here. Below it, it takes them as linear in the probability.
+_LEAST_TABULATED = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,28 @@ class Binding:
         if chi := self.step.chi:
             radius = rate / (4 * math.pi * self.D * chi)
 
-            def excess(probability: float) -> float:
-                return chi / (1 - chi) - self.profile(radius, probability).h
+            def share(probability: float) -> float:
+                return 1 / (1 + 1 / self.profile(radius, probability).h)
 
-            if excess(1.0) < 0 < excess(_LEAST_PROBABILITY):
-                return radius, brentq(excess, _LEAST_PROBABILITY, 1.0, rtol=1e-2)
+            if chi < share(_LEAST_TABULATED):
+                return radius, _LEAST_TABULATED * chi / share(_LEAST_TABULATED)
+            if chi < share(1.0):
+                return radius, brentq(lambda p: share(p) - chi, _LEAST_TABULATED, 1.0, rtol=1e-2)
             probability = 1.0
-        return binding_radius(rate, self.D, self.dt, probability), probability
+        tabulated = max(probability, _LEAST_TABULATED)
+        return binding_radius(
+            rate * tabulated / probability, self.D, self.dt, tabulated
+        ), probability
+
+    def gain(self, allowed_for: float) -> float:
+        """The rate that Smoldyn achieves, over the one that it aims for."""
+        radius, probability = self.sphere(allowed_for)
+        if probability >= _LEAST_TABULATED:
+            return 1.0
+        own, tabulated = (
+            effective_rate(radius, self.D, self.dt, p) / p for p in (probability, _LEAST_TABULATED)
+        )
+        return own / tabulated
 
 
 def rebinding(release: Step, binding: Binding, undone: bool) -> tuple[float, float]:
