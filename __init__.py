@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .client import open_tables, query
+    from .client import Pair, open_tables, query
     from .simulator import AccuracyWarning, Model, ModelError, Simulation, load_model, run
     from .tablegen import GreenbdError, evaluate
 
@@ -15,6 +15,7 @@ __all__ = [
     "GreenbdError",
     "Model",
     "ModelError",
+    "Pair",
     "Simulation",
     "evaluate",
     "load_model",

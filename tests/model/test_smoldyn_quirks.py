@@ -137,7 +137,8 @@ def test_pgem_takes_no_account_of_a_probability(convert):
 
 def test_a_small_probability_gives_the_rate_of_smoldyns_own_sphere(convert):
     """Smoldyn reports this radius and probability, whose rate is Doi's."""
-    model, warning = convert("reaction r A + B -> C 4; reaction_chi r 0.1")
+    model, warning = convert("boxsize 1; reaction r A + B -> C 4; reaction_chi r 0.1")
+    assert "below the binding radius of 1.59" in warning
     radius, probability = 1.59001, 0.00356573
     x = radius * math.sqrt(probability / 0.01 / 2)
     contact = model.species[0].radius + model.species[1].radius

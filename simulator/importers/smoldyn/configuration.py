@@ -75,6 +75,7 @@ class Configuration:
     working: Units | None = None
     warnings: list[str] = field(default_factory=list)
     accuracy: tuple[str, float] | None = None
+    boxsize: tuple[str, float] | None = None
     dim: int = 0
     walls: dict[tuple[int, int], Wall] = field(default_factory=dict)
     species: dict[str, SmoldynSpecies] = field(default_factory=dict)

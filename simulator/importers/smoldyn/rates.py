@@ -72,9 +72,6 @@ def build_network(config: Configuration, problems: Problems) -> Network:
             rates = first_order_rates(config, [channel.step for channel in rivals])
             for channel in rivals:
                 channel.rate = rates[channel.step]
-    if config.accuracy and config.accuracy[1] < _FULL_ACCURACY and network.binders:
-        message = "at this accuracy Smoldyn misses some pairs, whereas here all get their rates"
-        config.warn(config.accuracy[0], message)
     for channel in network.channels:
         _find_reverse(channel, network)
     for channel in network.channels:
@@ -87,7 +84,21 @@ def build_network(config: Configuration, problems: Problems) -> Network:
             and (channel.step.chi or channel.step.probability)
         ):
             _allow_for_small_probability(config, channel)
+    if not problems.found:
+        _warn_of_missed_pairs(config, network)
     return network
+
+
+def _warn_of_missed_pairs(config: Configuration, network: Network) -> None:
+    """Smoldyn looks for partners in the next cells at most."""
+    remark = "Smoldyn misses some pairs, whereas here all get their rates"
+    if config.accuracy and config.accuracy[1] < _FULL_ACCURACY and network.binders:
+        config.warn(config.accuracy[0], f"at this accuracy {remark}")
+    if config.boxsize:
+        binders = (binder for group in network.binders.values() for binder in group if binder.rate)
+        radii = (_binding(config, binder).sphere(binder.allowed_for)[0] for binder in binders)
+        if (radius := max(radii, default=0.0)) > config.boxsize[1]:
+            config.warn(config.boxsize[0], f"below the binding radius of {radius:.3g}, {remark}")
 
 
 def _add(config: Configuration, network: Network, step: Step) -> None:

@@ -42,6 +42,11 @@ def _accuracy(config: Configuration, statement: Statement) -> None:
     config.accuracy = statement.place, config.number(statement, arguments(statement, "LEVEL")[0])
 
 
+def _boxsize(config: Configuration, statement: Statement) -> None:
+    size = config.number(statement, arguments(statement, "LENGTH")[0], LENGTH)
+    config.boxsize = statement.place, size
+
+
 def _dim(config: Configuration, statement: Statement) -> None:
     dim = config.whole(statement, *arguments(statement, "NUMBER"))
     if config.dim or dim not in (1, 2, 3):
@@ -171,6 +176,7 @@ HANDLERS: dict[str, Handler] = {
     "variable": _variable,
     "dim": _dim,
     "accuracy": _accuracy,
+    "boxsize": _boxsize,
     "boundaries": _boundaries,
     "species_group": _species_group,
     "difc": _difc,
