@@ -34,6 +34,9 @@ export out.zarr -o out.csv
 export out.zarr -o out.gsd
 import smoldyn.txt -o imported.toml
 eval survival --dim 3 --R0 1.5 --tau 1 --h 2
+eval survival --dim 3 --a 5nm --D 2um^2/s --ka 3e7/M/s --r0 6,8nm --t 1ms
+serve --cors -h
+tables header
 tables info"""
 SMOLDYN = """\
 dim 2

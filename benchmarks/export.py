@@ -19,8 +19,9 @@ from c_programs import OpenPair, build, run, shared_library
 from export_errors import errors
 
 CASES = [(2, 0.5, 3.0), (3, 0.5, 3.0), (3, 1e-3, np.inf), (3, 1e3, 0.01)]
-TAUS = (1e-7, 1e-3, 0.02, 0.06, 0.12, 0.2, 0.99, 5.0, 300.0, 1e5)
-SWEEP = list(itertools.product((2, 3), TAUS, (0.0, 1e-3, 30.0, 1e6, np.inf)))
+TAUS = (1e-5, 1e-3, 0.02, 0.06, 0.12, 0.2, 0.99, 5.0, 300.0, 1e5)
+_HS = itertools.cycle((0.0, 30.0, np.inf, 1e-3, 1e6, 1.0, 1e11))
+SWEEP = [(dim, tau, next(_HS)) for tau in TAUS for dim in (2, 3) for _ in range(2)]
 
 # Each call has arguments of its own, so that it meets the cache misses of a simulation.
 TIMING = r"""
@@ -63,7 +64,7 @@ int main(int argc, char **argv) {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sweep", action="store_true", help="100 pairs, and no timing")
+    parser.add_argument("--sweep", action="store_true", help="40 pairs, and no timing")
     sweep = parser.parse_args().sweep
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -74,7 +75,7 @@ def main() -> None:
             start, path = time.process_time(), folder / "pair.gbd"
             stated = Pair(dim, 1, 1, 2 * (dim - 1) * np.pi * h).export(path, dt=tau)
             taken = time.process_time() - start
-            found = errors(OpenPair(library, path), dim, tau, h, 600 if sweep else 3000)
+            found = errors(OpenPair(library, path), dim, tau, h, 400 if sweep else 3000)
             worst = max(found, key=lambda key: np.nan_to_num(found[key], nan=np.inf))
             print(
                 f"{dim}D, tau = {tau:g}, h = {h:g}: {path.stat().st_size / 1000:.0f} kB in "

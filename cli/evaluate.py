@@ -7,8 +7,7 @@ import typer
 
 from ..tablegen import ArgumentError, evaluate
 from ..tablegen.functions.evaluation import METHODS, check_options
-from ..tablegen.inputs.request import Request, reworded
-from ..tablegen.quantities import QUANTITIES, check_choice
+from ..tablegen.quantities import QUANTITIES, Arguments, check_choice
 from .pair_options import Binding, Contact, Diffusion, LengthUnit, TimeUnit, values
 
 MAX_ROWS = 10_000_000
@@ -51,6 +50,8 @@ def eval_command(
     Add :log to a range for even ratios.
     Lists and ranges give CSV, with a row for each combination.
     """
+    from ..tablegen.inputs.request import Request, reworded
+
     pure = {"R": R, "R0": R0, "tau": tau, "h": h, "theta": theta, "u": u, "delta": delta}
     physical = {"a": a, "D": D, "ka": ka, "kd": kd, "r": final, "r0": initial, "t": t}
     try:
@@ -63,7 +64,9 @@ def eval_command(
             max_values=MAX_ROWS,
         )
         with request.errors():
-            result = request.result(_values(request, method, order=order, form=form, digits=digits))
+            result = request.result(
+                _values(request.call, method, order=order, form=form, digits=digits)
+            )
     except ArgumentError as error:
         raise ArgumentError(error.field, reworded(str(error), "--{} {}")) from None
     if result.size == 1 and not csv:
@@ -72,9 +75,9 @@ def eval_command(
         sys.stdout.writelines(request.csv(result))
 
 
-def _values(request: Request, method: str, **options: Any) -> Any:
-    name, dim = request.call.quantity.name, request.call.dim
-    arguments: dict[str, Any] = request.call.values
+def _values(call: Arguments, method: str, **options: Any) -> Any:
+    name, dim = call.quantity.name, call.dim
+    arguments: dict[str, Any] = call.values
     if check_choice("method", method, (*METHODS, "table")) != "table":
         return evaluate(name, dim, **arguments, method=method, **options)
     from ..client import open_tables

@@ -194,9 +194,9 @@ def _from_npy(name: str, file: IO[bytes], limits: Limits) -> Any:
     size = math.prod(shape)
     if size > limits.values or any(not 0 <= length <= limits.values for length in shape):
         raise _bad(name, f"holds more than the limit of {limits.values:,} values", 413)
-    is_word = name not in NAMES and dtype.kind == "U" and shape == () and dtype.itemsize < 256
+    is_word = dtype.kind == "U" and shape == () and dtype.itemsize < 256
     if dtype.kind not in "iuf" and not is_word:
         raise _bad(name, f"must hold real numbers, not {excerpt(dtype.name)}")
     flat = np.frombuffer(file.read(size * dtype.itemsize), dtype)
     array = flat.reshape(shape, order="F" if fortran else "C")
-    return array if name in NAMES or array.ndim else array.item()
+    return array if (name in NAMES and not is_word) or array.ndim else array.item()

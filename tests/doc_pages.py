@@ -1,6 +1,7 @@
 """Read the pages of the manual, and follow their examples as a reader would.
 
 - A `python` block is executed, in one namespace for the page.
+- A `c` block is compiled under the sanitizers and run, and must print the next block.
 - A `toml` block with a [box] is loaded. If its first line is `# NAME.toml`, it is saved as that.
 - A `greenbd` line in any other block is run, if it needs no server and the page provides its input.
 
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
+from c_programs import SANITIZERS, build, run
 from markdown_it import MarkdownIt
 
 from greenbd.cli import main
@@ -93,6 +95,8 @@ def follow(page, folder):
         for block in (block for block in blocks(page) if block.runs):
             if block.language == "python":
                 exec(compile("\n" * block.line + block.text, page, "exec"), namespace)
+            elif block.language == "c":
+                _run_c(block, next(after for after in blocks(page) if after.line > block.line))
             elif block.language == "toml" and "[box]" in block.text:
                 _load(block)
             for arguments in commands(block):
@@ -101,6 +105,12 @@ def follow(page, folder):
                 else:
                     passed_over.append(arguments)
     return passed_over
+
+
+def _run_c(block, output):
+    Path("block.c").write_text(block.text, encoding="utf-8")
+    done = run(build(Path.cwd(), "block.c", *SANITIZERS))
+    assert (done.returncode, done.stdout, done.stderr) == (0, output.text, "")
 
 
 def _load(block):

@@ -9,7 +9,7 @@ def errors(pair, dim, tau, h, count, a=1.0, D=1.0):
     """The largest of each function, in its own sense. NaN if one refuses a step that happens."""
     rng, root = np.random.default_rng(5), np.sqrt(tau)
     u, R0 = rng.random(count), 1 + 8.99 * root * rng.random(count) ** 3
-    R0[::10] = 1
+    R0[::10] = R0[R0 < 1 + 1e-9] = 1
     r0, step = a * R0, {"R0": R0, "tau": tau}
 
     def exact(name, **point):

@@ -50,12 +50,14 @@ async function inNumbers({ a, D, r, r0, t }, dim, signal) {
   const body = { dim, a, D, r: r ?? a, r0: r0 ?? a, t: t ?? 1, format: "csv" };
   const [names, cells] = (await (await post("free", body, signal)).text()).split("\n");
   const numbers = cells.split(",").map(Number);
-  return Object.fromEntries(names.split(",").map((name, i) => [name.split(" ")[0], numbers[i]]));
+  const read = names.split(",").map((name, i) => [name.split(" ")[0], numbers[i]]);
+  return { ...Object.fromEntries(read), ...(t === undefined && { t }) };
 }
 
 /** Abscissae that cover where one step can land, with no more digits than they need. */
 function abscissae(axis, { a, D, r, r0, t }) {
-  if (axis === "u") return span(0.005, 0.995).map((u) => round(u, 4));
+  // In 2D the last times would dwarf the rest.
+  if (axis === "u") return span(0.005, t === undefined ? 0.905 : 0.995).map((u) => round(u, 4));
   if (axis === "tau") return span(-4, 4.99).map((power) => round((10 ** power * a * a) / D, 3));
   const reach = 6 * Math.sqrt(D * t);
   let [from, to] = [a, a + reach];

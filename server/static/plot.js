@@ -75,7 +75,7 @@ function draw(svg) {
     add(svg, "line", { x1: left, x2: right, y1: y, y2: y });
     add(svg, "text", { x: left - 8, y: y + 4, "text-anchor": "end" }, yLabels[i]);
   });
-  for (const tick of roundTicks(u[0], u.at(-1), (right - left) / 60, logarithmic)) {
+  for (const tick of roundTicks(u[0], u.at(-1), Math.min(10, (right - left) / 45), logarithmic)) {
     const at = across(tick);
     if (!(at > left - 0.5 && at < right + 0.5)) continue;
     add(svg, "line", { x1: at, x2: at, y1: top, y2: bottom });

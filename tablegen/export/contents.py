@@ -186,7 +186,8 @@ class Contents:
         least = _LEAST_GAP if axes[0].scale == _LEAST_GAP else 0.0
 
         def stored(p: Points) -> Floats:
-            p = p | {"R0": np.maximum(p["R0"], 1 + least)}
+            if self.h > 1e100:  # At contact the time is 0, or too small for a double.
+                p = p | {"R0": np.maximum(p["R0"], 1 + least)}
             u = p["u"] * evaluate("reacted", self.dim, R0=p["R0"], tau=self.tau, h=self.h)
             return np.log(evaluate("draw_time", self.dim, u=u, R0=p["R0"], h=self.h) / self.tau)
 

@@ -58,7 +58,7 @@ class Direct(Method):
             counts = angle_routes(p, rough=False)[1]
             return 5e-7 + (counts > 0) * each + 1.3e-7 * counts
         if self.name == "draw_time" and self.dim == 3:
-            return each * (p.u * p.R0 < 1 - 1 / (1 + p.h)) + 4e-8
+            return np.where(p.escapes, 4e-8, each)
         if not self._angular(p):
             return each
         waves, summed = wave_count(p.R, p.R0, p.tau), routes.summed(self.name, p)

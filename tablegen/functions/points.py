@@ -48,6 +48,11 @@ class Points(NamedTuple):
         return (self.R - 1) + (self.R0 - 1)
 
     @property
+    def escapes(self) -> Mask:
+        """Where u is at least the chance that a pair in 3D ever reacts."""
+        return self.u * self.R0 >= 1 - 1 / (1 + self.h)
+
+    @property
     def move(self) -> Move:
         theta = np.zeros_like(self.tau) if self.theta is None else self.theta
         return Move(self.R, self.R0, self.tau, theta)

@@ -42,12 +42,18 @@ class Precise(Method):
 
     def seconds(self, p: Points) -> Floats:
         if self.name == "free":
-            return np.full(p.size, 5e-4)
+            return np.full(p.size, 3e-4)
         nodes, waves = self._sizes(p)
         arithmetic = (3e-3 + 2.5e-4 * waves) * (1 + (nodes / 150) ** 2)
         integer_orders = 5e-3 * (1 + (nodes / 50) ** 2) if self.dim == 2 else 0
-        searches = 1 if QUANTITIES[self.name].law is None else 4
-        return searches * nodes * (arithmetic + integer_orders)
+        each = nodes * (arithmetic + integer_orders * np.where(p.tau > 3, 0.4, 1))
+        # Bessel functions are needed at contact, and at each distance that the quantity has.
+        spec = QUANTITIES[self.name]
+        distances = ("R" in spec.required or spec.variable == "R") + (not p.starts_bound)
+        each *= (0.3, 0.5, 1.0)[distances]
+        if self.name == "draw_time" and self.dim == 3:
+            each = np.where(p.escapes, 1e-4, each)
+        return each if spec.law is None else 3 * each
 
     def compute(self, p: Points) -> NDArray[Any]:
         from . import talbot  # mpmath is loaded only for those who ask for it.

@@ -44,10 +44,13 @@ class Quadrature(Method):
 
     def seconds(self, p: Points) -> Floats:
         if self.name == "free":
-            return np.full(p.size, 2e-7)
+            return np.full(p.size, 1e-7)
+        if self.name in ("rate", "volume"):
+            return np.full(p.size, 1.1e-4)
         distance = np.maximum(p.R, p.R0) / np.sqrt(p.tau)
         waves = 0 if p.theta is None else 8 * distance + 30
-        return (300 + 25 * distance) * (6e-6 + 2e-7 * waves)
+        each = 1.8e-6 if self.name in ("survival", "reacted") else 3.6e-6
+        return (300 + 25 * distance) * (each + 1.6e-7 * waves)
 
     def compute(self, p: Points) -> Floats:
         if self.name == "free":

@@ -64,7 +64,8 @@ class SmallTime(Method):
             p.require(limiting | valid, "tau", rule, remedy)
 
     def seconds(self, p: Points) -> Floats:
-        return np.full(p.size, 1e-5 + 3e-8 * self.order**2)
+        closed = self.name == "free" or self.form == "first_order"
+        return np.full(p.size, 2e-7 if closed else 4e-6 + 1.7e-8 * self.order**2)
 
     def compute(self, p: Points) -> Floats:
         if self.name == "free":

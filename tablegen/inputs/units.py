@@ -130,8 +130,9 @@ class Units:
             return number
         wanted = dimension_of(name, dim)
         if wanted is None:
-            hint = " in radians" if name == "theta" else "; for units, give a and use r, r0 and t"
-            raise ArgumentError(name, f"{name} must be a plain number{hint}, not in {brief(unit)}")
+            hints = {"theta": "; angles are in radians", "u": ""}
+            hint = hints.get(name, "; for units, give a and D, and use r, r0, t, ka and kd")
+            raise ArgumentError(name, f"{name} must be a plain number, not in {brief(unit)}{hint}")
         found = _parse(name, unit)
         if found[1:3] != wanted or found.moles not in ((0, -1) if name == "ka" else (0,)):
             example = self.label(name, dim) + (" or 1/M/s" if (name, dim) == ("ka", 3) else "")
