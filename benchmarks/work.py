@@ -38,8 +38,7 @@ def ratio(
     """Estimate over CPU time, for a batch that is estimated at `SECONDS`."""
     trial = cost(name, method, dim=dim, **points(names, tau, wide, 1000)) / 1000
     batch = points(names, tau, wide, int(np.clip(SECONDS / trial, 1, 1e6)))
-    if method != "mpmath":
-        evaluate(name, dim, method=method, **points(names, tau, wide, 2))
+    evaluate(name, dim, **points(names, tau, wide, 2))  # loads what is compiled
     start = time.process_time()
     evaluate(name, dim, method=method, **batch)
     taken = time.process_time() - start
@@ -47,6 +46,7 @@ def ratio(
 
 
 def main() -> None:
+    evaluate("green", 2, R=1, R0=1, tau=1e-3, h=1, theta=0.5)  # and the far tail
     everything = []
     for method in sys.argv[1:] or TAUS:
         print(f"{method}: estimate over time, at tau = {TAUS[method]}")

@@ -192,7 +192,9 @@ class Contents:
             return np.log(evaluate("draw_time", self.dim, u=u, R0=p["R0"], h=self.h) / self.tau)
 
         def miss(found: Floats, p: Points) -> Floats:
-            missed = self.value("reacted", p, tau=found) - p["u"] * self.value("reacted", p)
+            # Computed, so that a store needs no chunk of a shorter step.
+            by_then = evaluate("reacted", self.dim, R0=p["R0"], tau=found.clip(1e-30), h=self.h)
+            missed = by_then - p["u"] * self.value("reacted", p)
             most = self.value("reacted", {"R0": np.ones(1)})
             return np.where(p["R0"] - 1 >= 1e3 * least, missed / most, np.nan)
 

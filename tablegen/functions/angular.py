@@ -60,6 +60,8 @@ def needs_tail(name: str, dim: int, p: Points) -> Mask:
     short = kernel.wave_count(p.R, p.R0, p.tau) <= routes.SHORT_SUM
     first, lost = MOVED if name == "p_reac" else MET, ~short
     lost[short] = ~_resolved_sums(name, dim, p.select(short), first)[1]
+    if name == "green":
+        lost &= np.exp(log_free(dim, p.R, p.R0, p.tau, p.theta)) > 0
     if lost.any():
         ray = shortest_ray(p.select(lost).move)
         deep = short[lost] | (ray.depth > -np.log(RESOLVED))

@@ -25,20 +25,20 @@ USE_TABLES = "Instead, look it up in the tables"
 _MICROSECONDS = {
     "free": (0.1, 0.1),
     "green": (58, 0.6),
-    "survival": (32, 0.3),
-    "reacted": (32, 0.3),
+    "survival": (36, 0.35),
+    "reacted": (36, 0.35),
     "rate": (19, 0.1),
     "volume": (19, 3),
     "p_enc": (62, 0.1),
     "p_reac": (45, 1.4),
-    "radial_cdf": (110, 5),
+    "radial_cdf": (110, 6.5),
     "angular_cdf": (0, 0),
     "survivor_radial_cdf": (1.2, 1.2),
     "survivor_angular_cdf": (5, 2),
-    "draw_time": (2, 1),
+    "draw_time": (2, 1.5),
     "draw_distance": (2.5, 2.5),
-    "draw_angle": (5, 2),
-    "bound": (27, 3.5),
+    "draw_angle": (6, 3),
+    "bound": (31, 4),
 }
 _RAY_SECONDS, _TAIL_SECONDS = 1e-5, 1.2e-2
 _SURELY_RESOLVED, _SAMPLE = 4.0, 1024
@@ -56,16 +56,21 @@ class Direct(Method):
         each = np.full(p.size, 1e-6 * _MICROSECONDS[self.name][self.dim - 2])
         if self.name in ANGLES:
             counts = angle_routes(p, rough=False)[1]
-            return 5e-7 + (counts > 0) * each + 1.3e-7 * counts
+            return 5e-7 + (counts > 0) * each + 1.7e-7 * counts
         if self.name == "draw_time" and self.dim == 3:
             return np.where(p.escapes, 4e-8, each)
         if not self._angular(p):
             return each
         waves, summed = wave_count(p.R, p.R0, p.tau), routes.summed(self.name, p)
-        each = np.where(summed, (6e-6 if self.dim == 2 else 2.5e-6) + 1.2e-7 * waves, 0.0)
+        each = np.where(summed, (7e-6 if self.dim == 2 else 2.5e-6) + 1.3e-7 * waves, 0.0)
         each += _RAY_SECONDS * (waves > routes.SHORT_SUM)
         if self.name != "angular_cdf" and (share := self._tail_share(p)):
-            each += _TAIL_SECONDS * (share + 1 / p.size)
+            tail = (
+                _TAIL_SECONDS
+                * np.where(p.tau > 0.01, 1.5, 1)
+                * (1 if self.name == "p_reac" else 1.4)
+            )
+            each += tail * (share + 0.5 / p.size)
         return each
 
     def _tail_share(self, p: Points) -> float:
