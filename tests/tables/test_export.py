@@ -17,6 +17,7 @@ from greenbd.client import Pair, open_tables
 from greenbd.tablegen import evaluate
 from greenbd.tablegen.export.formats import FORMATS
 from greenbd.tablegen.export.step import Export, Step
+from greenbd.tablegen.tables.store import LocalStore
 
 OK, CANNOT_READ, NOT_A_PAIR, NEWER, CUT, DAMAGED = range(6)
 # In nm and µs. τ is 0.004 and 40.
@@ -184,3 +185,10 @@ def test_the_header_comes_from_the_install_and_spares_an_edited_copy(greenbd_tab
     (tmp_path / "pair_example.c").write_text("mine")
     assert greenbd_tables("header", tmp_path)[0] == 2
     assert (tmp_path / "pair_example.c").read_text() == "mine"
+
+
+def test_a_store_that_lacks_a_chunk_says_how_to_add_it(greenbd_tables, tmp_path):
+    bare = LocalStore.create(tmp_path / "store").path
+    options = ("--dim", 3, "--tau", 1, "--h", 1, "--tables", bare, "-o", tmp_path / "pair.gbd")
+    code, printed = greenbd_tables("export", *options)
+    assert code == 2 and f"greenbd tables build {bare}" in printed
