@@ -19,7 +19,7 @@ MAY_IMPORT = {
 LAYERS = {
     "simulator": "errors engine|model importers|rules planning|smoldyn simulation runs views",
     "simulator/engine": "toolkit parameters state pairs boundaries world particles neighbors "
-    "events motion reactions threads step|storage|insertion",
+    "paths events motion reactions threads step|storage|insertion",
     "simulator/importers": "conversion|writer smoldyn",
     "simulator/runs": "errors setup result execution control resuming driver",
 }

@@ -21,16 +21,16 @@ def check(
     from ..simulator.planning.explanation import explain
     from ..simulator.runs.setup.plan import check_members
     from ..simulator.runs.setup.sweep import checked_sweep, describe, point_models, points
-    from ..simulator.runs.setup.tables import tables_for_run
+    from ..simulator.simulation.tables import tables_for_run
 
     fixed, sweep = read_changes(settings, dt)
     check_members(checked_sweep(sweep), 1)
     model = load_model(model_file)
     models = point_models(model.with_settings(fixed) if fixed else model, sweep)
-    opened = tables_for_run(tables)
+    tables_for_run(tables)  # refuses those that a run could not open
     for index, (point, model) in enumerate(zip(points(sweep), models, strict=True)):
         try:
-            text = explain(model, opened)
+            text = explain(model)
         except ModelError as error:
             raise ModelError(f"with {describe(point)}: {error}") if point else error from None
         print("\n" * bool(index) + f"With {describe(point)}\n\n" * bool(point) + text)

@@ -1,23 +1,27 @@
 """What stays fixed while the engine runs: a model at one step length, as flat arrays.
 
-Times are in steps. A column described as a table is an offset into `Rules.tables`, or NONE.
-`greenbd.simulator.rules` fills all of this in.
+Times are in steps. `greenbd.simulator.rules` fills all of this in.
 """
 
 from typing import Annotated
 
 from .toolkit.compiler import inlined
-from .toolkit.structs import F32, I32, Record, Rows, Struct
+from .toolkit.structs import F32, F64, I32, I64, Record, Rows, Struct
 
 NONE = -1
 PERIODIC, REFLECTING, ABSORBING = range(3)
 
-# The shapes of the tables. Those over a gap R - 1 have `Pair.nodes` nodes along it.
-ANGLE_NODES = 25
-DEPTH_NODES = 17  # over 1 - R, inside contact
-FINER = 4  # intervals along a fine axis, for each interval of the plain one
-TIME_NODES = 65
-DISTANCE_NODES = 513
+# What a pair search looks for: pairs that may have met, that pull on each other, that need
+# shorter steps than the rest, or that overlap.
+MEETINGS, FORCES, CLOSE, OVERLAPS, SEARCHES = range(5)
+
+# How far past contact the midpoint of a pair's move may lie, in sqrt(D t), and the pair still be
+# tested. Under 0.05% of encounters lie beyond.
+MIDPOINT_REACH = 3.1
+
+# From this tau on, a dilute pair's collisions may be sampled. Those left out put a particle at
+# contact that should have passed by, which raises a rate by 1 / 3 tau.
+LONG_TAU = 100.0
 
 
 class Axis(Record):
@@ -29,16 +33,16 @@ class Axis(Record):
 
 
 class Species(Record):
-    """A species."""
-
     radius: float
     spread: float  # sqrt(2 D dt)
     group: int  # NONE if it meets nothing
-    decay_chance: float  # of a first-order reaction in a whole step
+    packing: float  # the share of the box that one fills, or 0 if two of them may overlap
+    decay_chance: float  # no less than that of a first-order reaction in a whole step
     first_channel: int  # its first-order channels
     last_channel: int  # one past them
-    reach: float  # the widest gap across which it may react within a step; 0 if it cannot
-    # A constant and a harmonic force move it by drift - pull * (position - centre).
+    reacts_in_pairs: int
+    # A constant and a harmonic force give it the velocity drift - pull * (position - centre).
+    forced: int
     drift_x: float
     drift_y: float
     drift_z: float
@@ -48,36 +52,27 @@ class Species(Record):
     centre_x: float
     centre_y: float
     centre_z: float
-    # The drift along axes with walls, which is part of the Brownian move instead.
-    wall_drift_x: float
-    wall_drift_y: float
-    wall_drift_z: float
 
 
 class Pair(Record):
     """Two species that collide. Gaps are R - 1, in contact distances."""
 
     contact: float
+    h: float
+    # Its `Law` for a whole step.
     tau: float
-    cutoff: float  # no encounter is tested from a larger starting gap
-    # A gap x lies at node `scale * (log(1 + bend * x) + slope * x)`. The last node is at `span`.
-    nodes: int
     scale: float
     bend: float
     slope: float
     span: float
-    encounter: int  # table (gap, start gap, angle): log p_enc, less its closed-form part
-    stretch: int  # table (fine gap, start gap): what reflection adds to a gap, over span
-    turn: int  # table (gap, start gap, angle): the factor that reflection puts on the angle
-    turn_inside: int  # the same over (depth, start gap, angle), for a move that ended inside
-    radial_cdf: int  # table (start gap, fine gap), where an encounter is drawn afresh
-    angular_cdf: int  # table (gap, start gap, fine angle), likewise
-    reaction: int  # table (gap, start gap, angle): p_reac. NONE if it is 0 or 1 throughout
-    reacted: int  # table (fine gap): log(1 - S) + gap^2 / 4 tau
-    delay: int  # table (root of start node, quantile): the root of the time of reaction
+    rung: float
+    cutoff: float  # no encounter is tested from a larger starting gap
+    wide: int  # it can reach more images than the nearest
+    gap: float  # from which it starts again after a reaction that was refused
+    sampling: float  # the share of such pairs that are tested over a long time
+    stated: float  # kon over its diffusion limit, if it is to keep kon at a wall, or else 0
     first_channel: int
     last_channel: int
-    half: int  # the same pair at half the step, where its reactions are timed by bisection
 
 
 class Channel(Record):
@@ -88,14 +83,13 @@ class Channel(Record):
     first_product: int  # in `Rules.products`
     product_count: int
     sole_product: int  # species, or NONE if there are more or fewer
-    rate: float  # order 0: events a step. Order 2: its share of the pair's reactions
-    # Order 1 only. The first two tables run over the root of the time that is left.
-    hazard: int  # table: the cumulative hazard, over that root
-    escape: int  # table: the share of events whose products part, rather than react again
-    reversible: int
-    # A table of the gap between the first two products, or NONE. For order 2 it runs over the
-    # reactants' fine gap, and else over (parent old or new, quantile).
-    distance: int
+    rate: float  # events a step. For order 2, its share of the pair's reactions
+    reversible: int  # the model has its inverse, so it must keep detailed balance
+    swells: int  # its products fill more room than its reactants
+    # Where the first two products would nearly always react again, they start at a gap instead.
+    gap: float
+    escape: float  # the share of events that do so. The others react at once, in another way
+    boosted: int  # the pair whose `stated` rate it keeps at a wall, or NONE
 
 
 class Product(Record):
@@ -108,19 +102,36 @@ class Link(Record):
 
     first: int
     second: int
-    collides: int
-    meets: int  # it has a colliding pair that is not both immobile
-    force_range: float
-    usual_radius: float  # that few of its searches pass
+    searches: int  # a bit for each kind of search that it needs
+    contact: float  # the largest of its pairs', or 0
+    range: float  # likewise, with their forces
+    usual_radius: float  # that few of its searches for encounters pass
+    sampling: float  # the largest of its pairs'
+    long_time: float  # from which that applies
 
 
 class Potential(Record):
-    """A pair force, sampled at even distances."""
+    """A pair potential. Its tables are offsets into `Rules.potential_tables`, at even distances."""
 
     start: float
     end: float
     nodes: int
-    table: int
+    force: int
+    energy: int
+    longest: int  # the longest time for which its force can be held, from that distance out
+    local: int  # that is shorter than a step, so it acts on pieces of paths
+
+
+class Ladder(Struct):
+    """The small tables of any pair, at a geometric series of tau. See `pairs/laws.py`."""
+
+    dim: int
+    radial: int  # the probabilities ignore the angle
+    redraws: int  # an encounter is drawn afresh
+    nodes: I64  # by rung: along a gap
+    offsets: I64  # (rung, kind of table) -> tables
+    ready: I32  # by rung: 0, COLLIDES or REACTS
+    tables: F32
 
 
 class Rules(Struct):
@@ -130,15 +141,17 @@ class Rules(Struct):
     group_count: int
     link_count: int
     birth_count: int  # the channels of order 0 come first
+    searches: int  # a bit for each kind of search that some link needs
     published: int
-    radial: int
-    forced: int
-    wall_drift: int
-    pair_forces: int
+    literal: int  # a particle decays at the start of a step, and a pair's products wait
+    drifts: int  # some force acts before the particles diffuse
+    field_moves: int  # constant and harmonic forces are part of the moves
+    potentials_count: int
     reflecting: int
     absorbing: int
     logging: int
     decay_tags: int  # no particle with a tag from here on reacts alone in a step
+    three_body: float  # the chance, allowed in one piece of a path, of meeting two partners
     axes: Annotated[Rows, Axis]
     species: Annotated[Rows, Species]
     pairs: Annotated[Rows, Pair]
@@ -148,13 +161,27 @@ class Rules(Struct):
     potentials: Annotated[Rows, Potential]
     pair_of: I32  # (species, species) -> pairs, or NONE
     potential_of: I32  # (species, species) -> potentials, or NONE
-    reach_of: F32  # (species, group) -> how far off the midpoint of an encounter can lie
-    tables: F32
+    sought: I32  # (search, species, species) -> 1 if that search keeps such pairs
+    reach_of: F32  # (search, species, group) -> its radius
+    resolution: F64  # (species, partner) -> the longest piece of a path that may reach it
+    group_spreads: F64  # the largest in each group
+    potential_tables: F32
+    ladder: Ladder
 
 
 @inlined
 def pair_index(rules: Rules, first_species: int, second_species: int) -> int:
     return rules.pair_of[first_species * rules.species_count + second_species]
+
+
+@inlined
+def potential_index(rules: Rules, first_species: int, second_species: int) -> int:
+    return rules.potential_of[first_species * rules.species_count + second_species]
+
+
+@inlined
+def needs_search(searches: int, search: int) -> bool:
+    return searches >> search & 1 != 0
 
 
 @inlined

@@ -2,14 +2,25 @@
 
 from collections.abc import Callable
 
+from .events.queue import rewind
 from .motion.encounters import resolve_encounters
-from .motion.forces import add_field_forces, add_pair_forces
-from .motion.overlaps import release_cleared, remove_overlaps, screening_pieces
+from .motion.forces import add_pair_forces, finish_drift
+from .motion.overlaps import (
+    drop_queue,
+    queue_found,
+    queue_tracked,
+    release_cleared,
+    remove_overlaps,
+    screening_pieces,
+)
+from .motion.pieces import track_close
 from .neighbors.cell_list import bound_extents, lay_out, reorder
-from .neighbors.new_cells import clear_new_cells
+from .neighbors.linked_cells import clear_linked
 from .neighbors.search import check_room, plan_tasks
-from .particles.moves import block_count
+from .parameters import CLOSE, FORCES, MEETINGS, OVERLAPS, needs_search
+from .particles.moves import apply_new_moves, block_count
 from .particles.slots import compact
+from .paths.knots import forget_paths
 from .reactions.absorption import schedule_exits
 from .reactions.execution import run_events
 from .reactions.unimolecular import schedule_births, schedule_decays
@@ -24,6 +35,7 @@ from .world import (
     PAUSED,
     REACTING,
     RUNNING,
+    SERIAL,
     TILES,
     UNSTARTED,
     World,
@@ -41,26 +53,43 @@ def step(world: World) -> None:
     """Take one step, or stop at the first phase that sets a status."""
     if world.stage == UNSTARTED:
         _sort(world)
-        if world.rules.forced:
+        if world.rules.drifts:
             _drift(world)
         if world.status != RUNNING:
             return
         world.stage = DRIFTED
     if world.stage == DRIFTED:
-        _bin_moves(world, PROPOSE)
-        _meet(world)
+        _begin(world, DRIFTED)
+        _bin_moves(world, PROPOSE, MEETINGS)
+        schedule_decays(world)
+        if _search_all(world, CLOSE):
+            track_close(world)
+        if world.status == RUNNING:
+            _meet(world)
         if world.status != RUNNING:
             return
-        remove_overlaps(world)
         schedule_births(world)
-        schedule_decays(world)
         if world.rules.absorbing:
             schedule_exits(world)
     run_events(world)
     if world.status == PAUSED:
         world.stage = REACTING
     elif world.status == RUNNING:
+        _separate(world)
+    if world.status == RUNNING:
         _commit(world)
+        world.steps += 1
+        world.stage = UNSTARTED
+
+
+@compiled
+def _begin(world: World, stage: int) -> None:
+    world.step_seed = child(world.seed, world.steps)
+    world.serial_seed, world.draws = child(child(world.step_seed, SERIAL), stage), 0
+    _copy_totals(world, world.totals, world.pending)
+    world.pending[PARTICLE_STEPS] += world.particles.count * (stage == DRIFTED)
+    forget_paths(world)
+    rewind(world)
 
 
 @compiled
@@ -68,42 +97,49 @@ def _sort(world: World) -> None:
     """Put the particles in cell order: when they are new, and as they diffuse out of it."""
     if world.unsorted or (world.steps + 1) % _REORDER_EVERY == 0:
         if world.particles.count > _FITS_IN_CACHE and world.rules.group_count:
-            _bin_moves(world, STAND_STILL)
+            _begin(world, UNSTARTED)
+            _bin_moves(world, STAND_STILL, MEETINGS)
             reorder(world)
         world.unsorted = 0
 
 
 @inlined
 def _drift(world: World) -> None:
-    _bin_moves(world, STAND_STILL)
-    if world.rules.pair_forces:
-        _search(world, 0, plan_tasks(world, True))
-        if world.status != RUNNING:
-            return
+    _begin(world, UNSTARTED)
+    _bin_moves(world, STAND_STILL, FORCES)
+    if _search_all(world, FORCES):
         add_pair_forces(world)
-    add_field_forces(world)
-    _screen(world)
-    remove_overlaps(world)
-    share(world, APPLY, 0, block_count(world))
-    _copy_totals(world, world.pending, world.totals)
+    if world.status == RUNNING:
+        finish_drift(world)
+        _screen(world)
+        remove_overlaps(world)
+    if world.status == RUNNING:
+        _commit(world)
 
 
 @compiled
-def _bin_moves(world: World, job: int) -> None:
+def _bin_moves(world: World, job: int, search: int) -> None:
     """Give every particle a move, and sort those that can meet into cells."""
-    world.step_seed = child(world.seed, world.steps)
-    _copy_totals(world, world.totals, world.pending)
-    lay_out(world)
+    lay_out(world, search)
     share(world, job, 0, block_count(world))
     if world.rules.group_count:
         share(world, SORT, 0, world.pool.size)
         bound_extents(world)
 
 
+@compiled
+def _search_all(world: World, search: int) -> bool:
+    """Run a search if the model needs it, and say whether its pairs are there to be read."""
+    if not needs_search(world.rules.searches, search):
+        return False
+    _search(world, 0, plan_tasks(world, search))
+    return world.status == RUNNING
+
+
 @inlined
 def _meet(world: World) -> None:
     """Find and resolve the encounters, in tiles whose particles stay in the cache."""
-    tasks = plan_tasks(world, False)
+    tasks = plan_tasks(world, MEETINGS)
     size = max(tasks, 1) if world.rules.published else _TASKS_PER_TILE
     tiles = (tasks + size - 1) // size
     # Neighbouring tiles share particles, so they go in turn, from anywhere and either way round.
@@ -116,7 +152,8 @@ def _meet(world: World) -> None:
         if world.status != RUNNING:
             return
         resolve_encounters(world, first, last)
-        _screen(world)
+        if not needs_search(world.rules.searches, OVERLAPS):
+            _screen(world)
 
 
 @inlined
@@ -126,26 +163,51 @@ def _search(world: World, first: int, last: int) -> None:
 
 
 @inlined
+def _separate(world: World) -> None:
+    """Leave no overlaps. Where collisions were only sampled, that takes a search of its own."""
+    queue_tracked(world)
+    if needs_search(world.rules.searches, OVERLAPS):
+        drop_queue(world)
+        _apply(world)
+        _bin_moves(world, STAND_STILL, OVERLAPS)
+        share(world, SEARCH, 0, plan_tasks(world, OVERLAPS))
+        queue_found(world)
+    _screen(world)
+    remove_overlaps(world)
+
+
+@inlined
 def _screen(world: World) -> None:
     share(world, SCREEN, 0, screening_pieces(world))
     release_cleared(world)
 
 
-@inlined
-def _commit(world: World) -> None:
-    world.pending[PARTICLE_STEPS] += world.particles.count
+@compiled
+def _apply(world: World) -> None:
     share(world, APPLY, 0, block_count(world))
-    clear_new_cells(world)
+    apply_new_moves(world)
+    clear_linked(world)
     compact(world)
+
+
+@compiled
+def _commit(world: World) -> None:
+    _apply(world)
     _copy_totals(world, world.pending, world.totals)
-    world.steps += 1
-    world.stage = UNSTARTED
 
 
 @compiled
 def _copy_totals(world: World, source: I64, target: I64) -> None:
-    for k in range(COUNTS + world.rules.species_count):
+    for k in range(COUNTS + 2 * world.rules.species_count):
         target[k] = source[k]
+
+
+@inlined
+def _is_outgrown(world: World) -> bool:
+    outgrown = False
+    for species in range(world.rules.species_count):
+        outgrown |= world.totals[COUNTS + species] > world.ceilings[species]
+    return outgrown
 
 
 def _make_entry(digest: int) -> Callable[[int, int], int]:
@@ -160,6 +222,8 @@ def _make_entry(digest: int) -> Callable[[int, int], int]:
                 _sort(world)
             while world.status == RUNNING and world.steps < world.last_step:
                 step(world)
+                if _is_outgrown(world):
+                    break
         return digest
 
     return enter

@@ -1,17 +1,16 @@
 """Allocating a world's arrays, and growing them when a step asks for more."""
 
-import math
-
 import numpy as np
 
 from .neighbors.state import BATCH, LISTED_WORDS, PREFILTER_ROWS, QUERIES, RUN_ROWS
 from .parameters import NONE
 from .particles.state import BLOCK
+from .paths.knots import SPARE_KNOTS
 from .toolkit.intrinsics import LANES
 from .world import DRIFTED, RUNNING, UNSTARTED, World
 
 LASTING = ("x", "y", "z", "ids", "species")
-BYTES_PER_SLOT = 120
+BYTES_PER_SLOT = 150
 
 
 def reserve_particles(world: World, capacity: int) -> None:
@@ -26,7 +25,13 @@ def reserve_particles(world: World, capacity: int) -> None:
     particles.reserve(capacity // BLOCK + 1, "block_extremes")
     cell_list.reserve(capacity, "mid_x", "mid_y", "mid_z", "cells", "members")
     cell_list.reserve(capacity + LANES, "x", "y", "z")
-    world.new_cells.reserve(capacity, "following")
+    world.linked_cells.reserve(capacity, "keys", "following")
+    world.linked_cells.heads = np.full(2 ** (capacity // 4).bit_length(), NONE, np.int32)
+    world.linked_cells.mask = len(world.linked_cells.heads) - 1
+    world.paths.reserve(capacity, "tracked", "first", "tested", "stamps", "last_reflection")
+    reserve_knots(world, max(world.paths.room, capacity // 8))
+    world.motion.reserve(capacity, "partners")
+    world.search.reserve(capacity + 1, "sampled")
     fit_rules(world, capacity)
     particles.capacity = capacity
 
@@ -44,9 +49,8 @@ def fit_rules(world: World, capacity: int) -> None:
     world.motion.reserve(tasks, "turns")
     reserve_pairs(world, search.room)
     search.hit_room = capacity + BATCH + 2
-    world.reactions.reserve(int(rules.channels["product_count"].max(initial=0)), "sites")
+    world.reactions.reserve(int(rules.channels["product_count"].max(initial=0)) + 1, "sites")
     reserve_scratch(world, max(len(search.tags) // BATCH, 1))
-    _lay_new_cells(world, capacity)
 
 
 def reserve_pairs(world: World, room: int) -> None:
@@ -68,24 +72,18 @@ def reserve_scratch(world: World, threads: int) -> None:
     search.reserve(threads * BATCH, "tags")
 
 
-def _lay_new_cells(world: World, capacity: int) -> None:
-    rules, new_cells = world.rules, world.new_cells
-    size = rules.axes["size"][: rules.dim]
-    reach = float(np.median(rules.links["usual_radius"])) if rules.link_count else math.inf
-    edge = max((8 * size.prod() / capacity) ** (1 / rules.dim), 2 * reach)
-    while (cells := np.maximum(size // edge, 1)).prod() > capacity:
-        edge *= 1.2
-    new_cells.heads = np.full(int(cells.prod()), NONE, np.int32)
-    new_cells.nx, new_cells.ny, new_cells.nz = np.r_[cells, 1][:3]
+def reserve_knots(world: World, room: int) -> None:
+    world.paths.reserve(room + SPARE_KNOTS, "knots")
+    world.paths.reserve(room, "reflections")
+    world.paths.room = room
 
 
 def abandon_step(world: World) -> None:
     """Forget an unfinished step. Its drift, which is committed by itself, stands."""
-    particles, new_cells = world.particles, world.new_cells
+    particles = world.particles
     world.stage = UNSTARTED if world.stage == UNSTARTED else DRIFTED
     world.status = RUNNING
     world.queue.count, particles.used = 0, particles.count
     particles.dead_count, particles.free = 0, NONE
     world.motion.queued = world.motion.first_unscreened = 0
-    new_cells.heads[:] = NONE
-    new_cells.binned = 0
+    world.linked_cells.heads[:] = NONE

@@ -9,7 +9,7 @@ forked or shared between simulations.
 from .motion.overlaps import screen_overlaps
 from .neighbors.cell_list import locate, sort_cells
 from .neighbors.search import run_task
-from .particles.moves import apply_moves, drift_at_walls, propose, stand_still
+from .particles.moves import add_fields, apply_moves, propose, stand_still
 from .toolkit.compiler import compiled
 from .toolkit.intrinsics import atomic_add, atomic_claim, atomic_load, yield_core
 from .world import World
@@ -68,8 +68,8 @@ def _run_piece(world: World, job: int, piece: int, thread: int) -> None:
     else:
         if job == PROPOSE:
             propose(world, piece)
-            if world.rules.wall_drift:
-                drift_at_walls(world, piece)
+            if world.rules.field_moves:
+                add_fields(world, piece)
         else:
             stand_still(world, piece)
         if world.rules.group_count:

@@ -1,29 +1,32 @@
 """What changes while the engine runs: each subpackage's state, the clock and the totals.
 
-A step reads positions and writes only moves, marks, new particles and pending totals, until it
-commits. So a step that runs out of room can be repeated, with the same outcome.
+A step reads positions and writes only moves, paths, marks, new particles and pending totals, until
+it commits. So a step that runs out of room can be repeated, with the same outcome.
 """
 
 from .events.state import EventQueue
 from .motion.state import Motion
-from .neighbors.state import CellList, NewCells, Search
+from .neighbors.state import CellList, LinkedCells, Search
 from .parameters import Rules
 from .particles.state import Particles
+from .paths.state import Paths
 from .reactions.state import Reactions
 from .toolkit.compiler import inlined
+from .toolkit.randomness import child, uniform
 from .toolkit.structs import I64, Struct
 
-# The random streams of one step.
-MOVES, ORDER, ENCOUNTERS, DECAYS, BIRTHS, WALLS, TILES, WALL_DRIFT = range(8)
+# The random streams of one step. The last serves all that happens in order, on one thread.
+MOVES, ORDER, SAMPLES, DECAYS, WALLS, TILES, FIELDS, SERIAL = range(8)
 
-# Totals. The count of each species follows them.
+# Totals. The count of each species follows them, and then how many of each found no room.
 NEXT_ID, LOGGED, PARTICLE_STEPS, MET, REACTED, REFUSED, REVERTED, ABSORBED, COUNTS = range(9)
 
 # How far a step has come.
 UNSTARTED, DRIFTED, REACTING = range(3)
 
 # Why the engine returned before its steps were done.
-RUNNING, PAUSED, NEEDS_PARTICLES, NEEDS_PAIRS, NEEDS_EVENTS, NEEDS_LOG = range(6)
+RUNNING, PAUSED, JAMMED, NEEDS_TABLES = range(4)
+NEEDS_PARTICLES, NEEDS_PAIRS, NEEDS_EVENTS, NEEDS_KNOTS, NEEDS_LOG = range(4, 9)
 
 
 class ThreadPool(Struct):
@@ -38,13 +41,16 @@ class World(Struct):
     particles: Particles
     cell_list: CellList
     search: Search
-    new_cells: NewCells
+    linked_cells: LinkedCells
+    paths: Paths
     motion: Motion
     queue: EventQueue
     reactions: Reactions
     pool: ThreadPool
     seed: int
     step_seed: int
+    serial_seed: int
+    draws: int  # from it, in this step
     steps: int
     last_step: int  # where to stop
     # Step number `anchor_step` starts at `anchor_time`.
@@ -53,6 +59,9 @@ class World(Struct):
     stage: int
     unsorted: int  # set once the first particles are in
     status: int
+    missing_rung: int
+    missing_need: int
+    ceilings: I64  # by species: the engine returns once a count is higher
     totals: I64
     pending: I64
 
@@ -65,4 +74,24 @@ def tally(world: World, total: int, amount: int) -> None:
 @inlined
 def stop(world: World, status: int) -> None:
     """Make the engine return to Python before the step is done."""
-    world.status = status
+    if world.status == RUNNING:
+        world.status = status
+
+
+@inlined
+def ask_for_tables(world: World, rung: int, need: int) -> None:
+    stop(world, NEEDS_TABLES)
+    world.missing_rung, world.missing_need = rung, need
+
+
+@inlined
+def next_seed(world: World) -> int:
+    """A fresh seed, for code that runs in a fixed order on the leading thread."""
+    world.draws += 1
+    return child(world.serial_seed, world.draws)
+
+
+@inlined
+def next_uniform(world: World) -> float:
+    world.draws += 1
+    return uniform(world.serial_seed, world.draws)

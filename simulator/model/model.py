@@ -145,7 +145,8 @@ def _build(data: Mapping[str, Any], folder: Path, source: str | None) -> Model:
 def _feed(digest: Any, value: Any) -> None:
     if dataclasses.is_dataclass(value):
         # Skipping None lets a later release add an optional field and keep old fingerprints.
-        fields = ((item.name, getattr(value, item.name)) for item in dataclasses.fields(value))
+        names = (item.name for item in dataclasses.fields(value) if item.compare)
+        fields = ((name, getattr(value, name)) for name in names)
         _feed(digest, tuple(item for item in fields if item[1] is not None))
     elif isinstance(value, tuple):
         digest.update(f"({len(value)}".encode())

@@ -1,12 +1,14 @@
 """The checked parts of a model. Every number is in the model's own units, and energies in kT."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Boundary = Literal["periodic", "reflecting", "absorbing"]
+
+DEFAULT_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class Channel:
 
     `rate` is the intrinsic mass-action constant, so that one A + A pair reacts with twice it.
     It is infinite for an absorbing pair, and for the dissociation that reverses one. That
-    dissociation is then set by `Kd`, the limit of kd / ka.
+    dissociation is then set by `Kd`, the limit of kd / ka. `effective` says that it was written as
+    kon or koff.
     """
 
     reaction: int
@@ -78,6 +81,7 @@ class Channel:
     products: tuple[int, ...]
     rate: float
     Kd: float | None = None
+    effective: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ Force = ConstantForce | HarmonicForce | PairForce
 
 @dataclass(frozen=True)
 class RunSettings:
-    """`dt` is None for "auto", and `seed` is None where the model gives none."""
+    """`dt` is None for "auto", and `seed` and `tolerance` where the model gives none."""
 
     duration: float
     dt: float | None
@@ -122,11 +126,12 @@ class RunSettings:
     exclusion: Literal["all", "reactive"]
     probabilities: Literal["full", "radial"]
     scheme: Literal["balanced", "published"]
+    tolerance: float | None = None
 
 
 @dataclass(frozen=True)
 class OutputSettings:
-    """`event_depth` is the number of bisections that time an absorbing pair's reaction."""
+    """`event_depth` has no effect, and is kept for the models that give it."""
 
     every: float
     positions_every: float | None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from .effective import Pairs
@@ -31,7 +32,7 @@ def _channels(reader: Reader, ways: list[Written], pairs: Pairs) -> list[Channel
         except ValueError as error:
             reader.problems.add(way.place, str(error))
             return []
-        channels.append(_channel(resolved, reader))
+        channels.append(replace(_channel(resolved, reader), effective=way.effective))
     return sorted(channels, key=lambda channel: channel.reverse)
 
 

@@ -3,12 +3,13 @@
 from typing import Annotated, Any, Literal
 
 from .fields import Flag, OptionalTime, Reader, Table, number, one_of, read_by, whole
-from .parts import OutputSettings, RunSettings
-from .units import TIME
+from .parts import DEFAULT_TOLERANCE, OutputSettings, RunSettings
+from .units import NUMBER, TIME
 
 DEFAULT_OUTPUTS = 100
 MOST_OUTPUTS = 10**7
 MOST_STEPS = 10**15
+LEAST_TOLERANCE, MOST_TOLERANCE = 1e-4, 0.5
 
 
 def _step(reader: Reader, value: Any) -> float | None:
@@ -17,6 +18,16 @@ def _step(reader: Reader, value: Any) -> float | None:
     if isinstance(value, str) and value.strip().isalpha():
         raise ValueError(f'expected a time or "auto", not {value!r}')
     return reader.number(value, TIME, "positive")
+
+
+def _tolerance(reader: Reader, value: Any) -> float | None:
+    tolerance = reader.number(value, NUMBER, "positive")
+    if not LEAST_TOLERANCE <= tolerance <= MOST_TOLERANCE:
+        raise ValueError(
+            f"must be from {LEAST_TOLERANCE:g}, the accuracy of the tables, to {MOST_TOLERANCE:g}, "
+            f"but is {tolerance:g}; it is a relative error, so write 1% as 0.01"
+        )
+    return None if tolerance == DEFAULT_TOLERANCE else tolerance
 
 
 class RunTable(Table):
@@ -28,6 +39,7 @@ class RunTable(Table):
     scheme: Annotated[Literal["balanced", "published"], one_of("balanced", "published")] = (
         "balanced"
     )
+    tolerance: Annotated[float | None, read_by(_tolerance)] = None
 
 
 class OutputTable(Table):

@@ -1,63 +1,74 @@
-"""What a step of a given length would meet, and cost."""
+"""What a step of a given length would meet. A step may be an array of shape (steps, 1, 1)."""
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...client import Tables
 from ..rules.gaps import Array
-from ..rules.groups import search_reach
 from ..rules.pairs import Pairs, ball_volume, solid_angle
-from .forecast import forecast
-from .limits import TAUS
+from ..rules.resolution import Resolution
+from .forecast import Forecast
 
-# Nanoseconds on one core of the machine in docs/benchmarks.md. Only their ratios choose a step.
-_PER_STEP = 1000.0
-_PER_PARTICLE = 3.0
-_PER_FILED = 9.0
-_PER_CANDIDATE = 10.0
-_PER_ENCOUNTER = 400.0
-_PER_REACTION = 800.0
-
-
-def encounter_weight(tau: Array) -> Array:
-    """How much an encounter upsets a particle's others. A short one is nearly an exact mirror."""
-    return np.minimum(2 * np.sqrt(tau), 1)
+_DILUTE = 0.5  # the excluded share of the volume that may be left out, over the tolerance
 
 
 class Estimate:
-    def __init__(self, pairs: Pairs, tables: Tables) -> None:
-        self.pairs, self.tables, self.dim = pairs, tables, pairs.model.box.dim
-        self.forecast = forecast(pairs.model)
+    def __init__(
+        self,
+        pairs: Pairs,
+        forecast: Forecast,
+        local_densities: Array,
+        longest: Array,
+        matters: NDArray[np.bool_],
+    ) -> None:
+        """The last three are over (species, partner), and come from a census."""
+        self.pairs, self.forecast, self.dim = pairs, forecast, pairs.model.box.dim
+        self._census = local_densities, longest, matters
+        counts, densities, _ = forecast
+        others = densities[:, None] * (1 - np.eye(len(pairs.D)) / np.maximum(counts, 1)[:, None])
+        others = np.maximum(others, local_densities * (np.arange(len(counts)) < 2)[:, None, None])
+        # Over (time, species, partner): the density around a particle, while there are any.
+        self.densities = others * (counts > 1e-3)[..., None]
+        self.resolution = Resolution(forecast.weights @ counts, longest, self._dilute(matters))
 
-    @cached_property
-    def _log_volumes(self) -> Array:
-        return np.log(self.tables.lookup("volume", dim=self.dim, tau=TAUS, h=math.inf))
+    def of(self, pairs: Pairs) -> "Estimate":
+        """The same populations, under other settings."""
+        return Estimate(pairs, self.forecast, *self._census)
+
+    def _dilute(self, matters: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Each species may ignore its least partners, as long as together they are negligible."""
+        pairs = self.pairs
+        if pairs.model.run.scheme == "published" or pairs.model.run.probabilities == "radial":
+            return np.zeros_like(matters)
+        excluded = ball_volume(pairs.contact, self.dim) * pairs.meets * self.densities.max(axis=0)
+        excluded *= np.minimum(2 * pairs.mobility + (pairs.h > 0), 1)
+        order = np.argsort(excluded, axis=1)
+        negligible = np.zeros_like(matters)
+        running = np.take_along_axis(excluded, order, axis=1).cumsum(axis=1)
+        np.put_along_axis(negligible, order, running <= _DILUTE * pairs.tolerance, axis=1)
+        negligible &= ~matters
+        return negligible & negligible.T
 
     @cached_property
     def _contact_value(self) -> float:
         """About how much a crowd raises the density of partners at contact."""
-        pairs = self.pairs
-        own = ball_volume(pairs.contact.diagonal() / 2, self.dim)
-        fraction = min((self.forecast.densities @ (own * pairs.collides.diagonal())).max(), 0.6)
+        own = self.pairs.packing * self.pairs.model.box.volume
+        fraction = min((self.densities @ own).max(), 0.6)
         return float((1 - fraction) ** (0.5 - self.dim))
 
-    def swept(self, dt: float) -> Array:
-        """Over (species, species): the volume whose partners a particle meets in a step."""
-        tau = self.pairs.tau(dt)
-        if not tau.any():
-            return tau
-        log_tau = np.log(np.maximum(tau, 1e-300))
-        log_volume = np.interp(log_tau, np.log(TAUS), self._log_volumes)
-        log_volume += np.minimum(log_tau - math.log(TAUS[0]), 0) / 2
-        log_volume += math.log(self._contact_value)
-        return np.where(tau > 0, np.exp(log_volume) * self.pairs.contact**self.dim, 0)
+    def swept(self, dt: Any) -> Array:
+        """Over (species, species): about the volume whose partners a particle meets in a step."""
+        tau = np.maximum(self.pairs.tau(dt), 1e-300)
+        if self.dim == 3:
+            volume = 4 * math.pi * (tau + 2 * np.sqrt(tau / math.pi))
+        else:
+            volume = 2 * math.pi * tau / np.log1p(np.sqrt(math.pi * tau) / 2)
+        return volume * self.pairs.meets * self.pairs.contact**self.dim * self._contact_value
 
-    def weighted(self, dt: float) -> Array:
-        return self.swept(dt) * encounter_weight(self.pairs.tau(dt))
-
-    def reactive(self, dt: float) -> Array:
+    def reactive(self, dt: Any) -> Array:
         """Likewise for reactions, with the meeting and the reacting taken as resistances."""
         pairs = self.pairs
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -66,16 +77,4 @@ class Estimate:
 
     def per_particle(self, volumes: Array) -> Array:
         """The most partners that a particle of each species finds in such volumes at any time."""
-        counts, densities = self.forecast.counts, self.forecast.densities
-        others = densities @ volumes - densities / np.maximum(counts, 1) * volumes.diagonal()
-        return np.where(counts > 1e-3, others, 0).max(axis=0)
-
-    def seconds_per_step(self, dt: float) -> float:
-        pairs, counts = self.pairs, self.forecast.mean_counts
-        sphere = ball_volume(search_reach(pairs, dt), self.dim)
-        work = _PER_CANDIDATE * sphere + _PER_ENCOUNTER * self.swept(dt)
-        work += _PER_REACTION * self.reactive(dt)
-        each = _PER_PARTICLE + _PER_FILED * pairs.collides.any(axis=1)
-        passes = 3 if pairs.model.forces else 1
-        among = counts @ work @ counts / (2 * pairs.model.box.volume)
-        return float(1e-9 * (passes * (_PER_STEP + counts @ each) + among))
+        return np.einsum("tik,...ik->...ti", self.densities, volumes).max(axis=-2)

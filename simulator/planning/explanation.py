@@ -5,41 +5,49 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...client import Tables, open_tables
 from ..engine.storage import BYTES_PER_SLOT
 from ..model import Model
 from ..model.potential_summary import describe_potentials
 from ..rules.pairs import Pairs
-from ..rules.placement import check_given_positions
-from .accuracy import STEP_ALLOWANCE, accuracy_limits
+from ..rules.placement import check_given_positions, place, placements_of
+from .accuracy import STEP_ALLOWANCE, heaviest
+from .advice import advise
 from .choice import choose_step
+from .cost import seconds_per_step
 from .estimate import Estimate
 from .forecast import MOST_FORECAST
 from .limits import check_step, longest_step
 from .rates import kinetics
+from .review import Snapshot, first_look, is_uneven, whole_run
+from .walls import describe, wall_rates
 
+_MOST_PLACED = 10**6  # particles that are put in the box, to see how they lie
 _MOST_PAIRS = 200
 _LIBRARIES = 300e6  # bytes, before any particle
 
 
-def explain(model: Model, tables: Tables | str | None = None) -> str:
+def explain(model: Model) -> str:
     """Describe a model's pairs, rates, step and cost. Raises ModelError if it cannot run."""
-    estimate = Estimate(Pairs.of(model), open_tables(tables))
-    if model.run.dt is None:
-        dt, cause = choose_step(estimate)
-        verdict = [f"chosen automatically: in a longer step, {cause}"]
+    pairs, snapshot = Pairs.of(model), None
+    check_step(pairs, model.run.dt or 0.0)
+    if is_uneven(pairs) and sum(one.count for one in model.species) <= _MOST_PLACED:
+        species, points = place(pairs, placements_of(model), seed=0)
+        snapshot = Snapshot(species, tuple(points.T), step=0, seed=0)
     else:
-        dt = model.run.dt
-        check_step(estimate.pairs, estimate.tables, dt)
-        verdict = _judge(estimate, dt)
-    check_given_positions(estimate.pairs)
+        check_given_positions(pairs)
+    estimate, (dt, cause) = first_look(pairs, snapshot)
+    if model.run.dt is None:
+        verdict = [f"chosen automatically, to begin with: in a longer step, {cause}"]
+    else:
+        estimate = whole_run(pairs, snapshot, dt)
+        verdict = _judge(estimate, dt) + _hard_limit(estimate)
     sections = {
         "Box": [_box(model)],
         "Species": _species(estimate, dt),
         "Pairs": _pairs(estimate.pairs, dt),
-        "Reactions": _reactions(model),
+        "Reactions": _reactions(model) + _at_walls(pairs, snapshot),
         "Potentials": describe_potentials(model),
-        "Step": [f"dt = {dt:.4g} {model.units.time}", *verdict, *_hard_limit(estimate)],
+        "Step": [f"dt = {dt:.4g} {model.units.time}", *verdict, *_finer(estimate, dt)],
         "To expect": _cost(estimate, dt),
     }
     blocks = (title + "\n  " + "\n  ".join(lines) for title, lines in sections.items() if lines)
@@ -108,22 +116,43 @@ def _reactions(model: Model) -> list[str]:
     return _table(rows) + (note if drifting else [])
 
 
+def _at_walls(pairs: Pairs, snapshot: Snapshot | None) -> list[str]:
+    rates = wall_rates(pairs, snapshot.species, snapshot.columns) if snapshot else ()
+    lines, effective = [], kinetics(pairs.model).effective
+    for rate in rates:
+        lines.append("warning: " * rate.stated + describe(pairs, rate) + ":")
+        for k, channel in enumerate(pairs.model.channels):
+            undoes = k in pairs.reversible and sorted(channel.products) == sorted(rate.pair)
+            if undoes or sorted(channel.reactants) == sorted(rate.pair):
+                lines.append(f"  {channel.equation}   {effective[k] * rate.factor:.4g}")
+    return lines
+
+
 def _judge(estimate: Estimate, dt: float) -> list[str]:
-    limit, unit = min(accuracy_limits(estimate), default=None), estimate.pairs.model.units.time
-    if limit is None or math.isinf(limit.dt):
-        return ["as given; accuracy sets no limit"]
-    lines = [
-        f"as given; the error stays near 1% up to {limit.dt:.3g} {unit}, past which {limit.cause}"
-    ]
-    if dt > STEP_ALLOWANCE * limit.dt:
+    share, cause = heaviest(estimate, dt)
+    unit, tolerance = estimate.pairs.model.units.time, estimate.pairs.tolerance
+    if share <= 1:
+        return [f"as given; the error stays near {tolerance:.2%} or below".replace(".00%", "%")]
+    lines = [f"as given; {cause}, which {choose_step(estimate, dt).dt:.3g} {unit} would avoid"]
+    if share > STEP_ALLOWANCE:
         lines.append(
             'warning: this step is too long for accurate results; shorten it, or use "auto"'
         )
     return lines
 
 
+def _finer(estimate: Estimate, dt: float) -> list[str]:
+    pairs = estimate.pairs
+    finest = np.minimum(estimate.resolution.longest, pairs.force_time)
+    names, unit = pairs.model.names, pairs.model.units.time
+    return [
+        f"{names[i]} near {names[j]} takes steps as short as {finest[i, j]:.3g} {unit}"
+        for i, j in np.argwhere((finest < dt) & (pairs.mobility > 0))[:_MOST_PAIRS]
+    ]
+
+
 def _hard_limit(estimate: Estimate) -> list[str]:
-    dt, cause = longest_step(estimate.pairs, estimate.tables)
+    dt, cause = longest_step(estimate.pairs)
     unit = estimate.pairs.model.units.time
     return [f"a step past {dt:.3g} {unit} is refused, because {cause}"] if math.isfinite(dt) else []
 
@@ -139,7 +168,8 @@ def _cost(estimate: Estimate, dt: float) -> list[str]:
         ]
     return [
         f"{steps:,} steps",
-        f"time: roughly {_duration(steps * estimate.seconds_per_step(dt))} on one core",
+        f"time: roughly {_duration(steps * seconds_per_step(estimate, dt))} on one core",
+        *advise(estimate, dt),
         f"memory: roughly {memory / 1e9:.2g} GB",
     ]
 

@@ -8,18 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from ...client import Tables
+from ..engine.pairs.laws import LARGEST_TAU
 from ..errors import ModelError
-from ..model.parts import Channel
-from ..rules.dissociation import Release
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
+from ..rules.pair_rows import CUTOFF, narrow_room
 from ..rules.pairs import Pairs, unchanged_first
+from ..rules.release import returning_share
 
-LARGEST_TAU = 1e5
-CUTOFF = 5.2  # past contact, in sqrt(D dt): no encounter starts or ends farther out
 MOST_CYCLES = 1e4  # first-order reactions of one lineage in a step
-TAUS = np.geomspace(1e-12, LARGEST_TAU, 171)
+MOST_BOXES = 2.0  # that sqrt(D dt) may span
 
 
 class Limit(NamedTuple):
@@ -27,20 +25,20 @@ class Limit(NamedTuple):
     cause: str
 
 
-def longest_step(pairs: Pairs, tables: Tables) -> Limit:
-    """The tightest limit. Raises ModelError for a model that no step can run."""
+def longest_step(pairs: Pairs, tested: NDArray[np.bool_] | None = None) -> Limit:
+    """The tightest limit. Raises ModelError for a model that no step can run.
+
+    `tested` leaves out pairs whose encounters need not be found.
+    """
     _refuse_instant_cycles(pairs)
-    limits = [
-        *_table_limits(pairs),
-        *_box_limits(pairs),
-        *_species_limits(pairs),
-        *_escape_limits(pairs, tables),
-    ]
+    _refuse_endless_rebinding(pairs)
+    meets = pairs.meets if tested is None else pairs.meets & tested
+    limits = [*_table_limits(pairs), *_box_limits(pairs, meets), *_species_limits(pairs)]
     return min(limits, default=Limit(math.inf, "nothing"))
 
 
-def check_step(pairs: Pairs, tables: Tables, dt: float) -> None:
-    limit, unit = longest_step(pairs, tables), pairs.model.units.time
+def check_step(pairs: Pairs, dt: float) -> None:
+    limit, unit = longest_step(pairs), pairs.model.units.time
     if dt > limit.dt:
         raise ModelError(
             f"run.dt: a step of {dt:g} {unit} is too long, because {limit.cause}; the longest "
@@ -60,16 +58,14 @@ def _tightest(pairs: Pairs, among: NDArray[np.bool_], values: Array) -> tuple[fl
 
 
 def _table_limits(pairs: Pairs) -> Iterator[Limit]:
-    if pairs.meets.any():
-        dt, name = _tightest(
-            pairs, pairs.meets, pairs.contact**2 / np.where(pairs.meets, pairs.D, 1)
-        )
+    if (meets := pairs.h > 0).any():
+        dt, name = _tightest(pairs, meets, pairs.contact**2 / np.where(meets, pairs.D, 1))
         cause = f"the tables end at tau = D dt / a^2 = {LARGEST_TAU:g}, which {name} would pass"
         yield Limit(LARGEST_TAU * dt, cause)
 
 
-def _box_limits(pairs: Pairs) -> Iterator[Limit]:
-    model, meets = pairs.model, pairs.meets
+def _box_limits(pairs: Pairs, tested: NDArray[np.bool_]) -> Iterator[Limit]:
+    model, meets = pairs.model, pairs.meets.copy()
     made = {k for channel in model.channels for k, kept in unchanged_first(channel) if kept is None}
     for k, species in enumerate(model.species):
         meets[k, k] &= species.count > 1 or k in made
@@ -83,11 +79,14 @@ def _box_limits(pairs: Pairs) -> Iterator[Limit]:
                 f"box.size: the box is too small, as the contact distance of {name} spans {part} "
                 f"along {axis}; enlarge it"
             )
-        dts = ((room - pairs.contact) / CUTOFF) ** 2 / np.where(meets, pairs.D, 1)
-        dt, name = _tightest(pairs, meets, dts)
-        yield Limit(
-            dt, f"box.size is too small: the range of {name} would span {part} along {axis}"
-        )
+    # The images of a large pair lie too close together to be tested one by one.
+    room, D = narrow_room(pairs), np.where(meets, pairs.D, 1)
+    travel = np.where(
+        4 * pairs.contact > room, (room - pairs.contact) / CUTOFF, MOST_BOXES * min(model.box.size)
+    )
+    if (meets & tested).any():
+        dt, name = _tightest(pairs, meets & tested, travel**2 / D)
+        yield Limit(dt, f"box.size is too small: {name} would meet across it too many times")
 
 
 def _species_limits(pairs: Pairs) -> Iterator[Limit]:
@@ -110,18 +109,14 @@ def _species_limits(pairs: Pairs) -> Iterator[Limit]:
             yield Limit(MOST_CYCLES / cycling[k], cause)
 
 
-def one_way_rate(pairs: Pairs, channel: Channel) -> float:
-    """A first-order rate, less the part that geminate recombination can undo."""
-    release = Release.of(pairs, channel)
-    return channel.rate if release is None else release.one_way_hazard(1.0)
-
-
 def _cycling_rates(pairs: Pairs) -> Array:
     """How often first-order reactions bring each species back: the slowest rate of its cycle."""
     flow = np.zeros_like(pairs.D)
     for channel in pairs.model.channels:
         if len(channel.reactants) == 1 and math.isfinite(channel.rate):
-            flow[channel.reactants[0], list(set(channel.products))] += one_way_rate(pairs, channel)
+            flow[channel.reactants[0], list(set(channel.products))] += channel.rate * (
+                1 - returning_share(pairs, channel)
+            )
     cycles = np.zeros(len(flow))
     for rate in np.unique(flow[flow > 0]):
         labels = connected_components(flow >= rate, connection="strong")[1]
@@ -129,35 +124,13 @@ def _cycling_rates(pairs: Pairs) -> Array:
     return cycles
 
 
-def step_with_escape(pairs: Pairs, tables: Tables, release: Release, chance: float) -> float:
-    """The step in which a reversible complex comes apart with a given probability."""
-    chances = release.escape_probability(tables, pairs.model.box.dim, TAUS)
-    if chances[-1] <= chance:
-        return math.inf
-    unit = pairs.contact[release.pair] ** 2 / pairs.D[release.pair]
-    if chances[0] > chance:  # V is at least as steep as sqrt(tau)
-        return float(TAUS[0] * (chance / chances[0]) ** 2 * unit)
-    return float(np.exp(np.interp(math.log(chance), np.log(chances), np.log(TAUS))) * unit)
-
-
-def reversible_releases(pairs: Pairs) -> Iterator[tuple[Channel, Release]]:
+def _refuse_endless_rebinding(pairs: Pairs) -> None:
     for channel in pairs.model.channels:
-        release = Release.of(pairs, channel)
-        if release and release.returning * release.Kd > 0 and not release.keeps_parent:
-            yield channel, release
-
-
-def _escape_limits(pairs: Pairs, tables: Tables) -> Iterator[Limit]:
-    for channel, release in reversible_releases(pairs):
-        if pairs.model.run.scheme == "published":
-            if math.isinf(release.h):
-                raise ModelError(
-                    f'run.scheme: "published" releases a pair at contact, so with ka = inf '
-                    f'{channel.equation} would never happen; use "balanced", or a finite ka'
-                )
-            continue
-        cause = f"the probability of escape in {channel.equation} would pass 1"
-        yield Limit(step_with_escape(pairs, tables, release, 1.0), cause)
+        if pairs.literal and math.isinf(channel.rate) and len(channel.reactants) == 1:
+            raise ModelError(
+                f'run.scheme: "published" releases a pair at contact, so with ka = inf '
+                f'{channel.equation} would never happen; use "balanced", or a finite ka'
+            )
 
 
 def _refuse_instant_cycles(pairs: Pairs) -> None:

@@ -10,7 +10,9 @@ from .rates import kinetics
 _RUNAWAY = 1e15
 
 
-def mass_action(model: Model, times: ArrayLike, losses: ArrayLike = 0.0) -> NDArray[np.float64]:
+def mass_action(
+    model: Model, times: ArrayLike, losses: ArrayLike = 0.0, error: float = 1e-8
+) -> NDArray[np.float64]:
     """Counts (time, species) from the rate equations with effective constants.
 
     `times` increase from 0 or later. Counts are NaN from where they pass 1e15. Walls, forces,
@@ -21,10 +23,7 @@ def mass_action(model: Model, times: ArrayLike, losses: ArrayLike = 0.0) -> NDAr
     if not model.channels or not times.any():
         return np.tile(start, (len(times), 1))
     started, change, _ = kinetics(model)
-    order = np.array([len(channel.reactants) for channel in model.channels])
-    constants = started * model.box.volume ** (1.0 - order)
-    # A missing reactant reads the 1 that is appended to the counts.
-    first, second = np.array([(*c.reactants, -1, -1)[:2] for c in model.channels]).T
+    constants, first, second = rate_terms(model, started)
 
     def slope(time: float, counts: NDArray[np.float64]) -> NDArray[np.float64]:
         padded = np.append(counts, 1.0)
@@ -35,11 +34,21 @@ def mass_action(model: Model, times: ArrayLike, losses: ArrayLike = 0.0) -> NDAr
 
     runaway.terminal = True  # type: ignore[attr-defined]
     solution = solve_ivp(
-        slope, (0, times[-1]), start, "LSODA", t_eval=times, events=runaway, rtol=1e-8, atol=1e-8
+        slope, (0, times[-1]), start, "LSODA", t_eval=times, events=runaway, rtol=error, atol=error
     )
     counts = np.full((len(times), len(start)), np.nan)
     counts[: len(solution.t)] = np.reshape(solution.y, (len(start), -1)).T
     return counts
+
+
+def rate_terms(
+    model: Model, started: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]:
+    """Each channel's constant for counts, and its reactants. A missing one is the index -1."""
+    order = np.array([len(channel.reactants) for channel in model.channels])
+    reactants = np.array([(*c.reactants, -1, -1)[:2] for c in model.channels], np.intp)
+    first, second = reactants.reshape(-1, 2).T
+    return started * model.box.volume ** (1.0 - order), first, second
 
 
 def left_out(model: Model) -> list[str]:

@@ -7,29 +7,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...client import Tables
+from ..engine.boundaries import MOST_OF_LIMIT, boost_for
+from ..engine.pairs.laws import COLLIDES, REACTS
 from ..engine.parameters import (
     ABSORBING,
+    FORCES,
     NONE,
     PERIODIC,
     REFLECTING,
-    TIME_NODES,
     Axis,
     Channel,
-    Pair,
     Potential,
     Product,
     Rules,
     Species,
+    needs_search,
 )
-from ..engine.reactions.secondary import LATE_REACH
 from ..engine.toolkit.structs import Rows
 from ..model import Model
 from .channel_rows import ChannelRows, channel_rows
-from .fields import field_forces, pair_forces, wall_drift_axes
-from .groups import assign_groups, group_reach, link_groups
+from .fields import field_forces
+from .groups import Searches, assign_groups
+from .ladder import ladder_for
 from .pair_rows import pair_rows
 from .pairs import Pairs
-from .pool import TablePool
+from .resolution import Resolution
+
+_THREE_BODY = 10.0  # times the tolerance. Only a small part of such pieces goes wrong
 
 _FACES = {
     "periodic": PERIODIC,
@@ -38,48 +42,53 @@ _FACES = {
 }
 
 
-def assemble_rules(pairs: Pairs, dt: float, tables: Tables) -> Rules:
-    model, pool = pairs.model, TablePool(tables)
-    channels = channel_rows(pairs, dt, pool)
-    rows, pair_of = pair_rows(pairs, dt, pool, channels.of_pair)
-    potentials, potential_of = _potentials(model, pool)
-    flat = pool.flat()
-    groups = assign_groups(pairs, dt)
-    links = link_groups(pairs, dt, groups)
-    kinds = _kinds(pairs, dt, groups, channels, flat)
+def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resolution) -> Rules:
+    model, channels = pairs.model, channel_rows(pairs)
+    searches = Searches.of(pairs, dt, resolution)
+    rows, pair_of = pair_rows(pairs, dt, searches.sampling, channels, tables)
+    potentials, potential_of, potential_tables = _potentials(pairs, dt)
+    groups = assign_groups(searches, resolution.counts)
+    links = searches.links(groups)
+    kinds = _kinds(pairs, dt, groups, channels)
+    ladder, tested = ladder_for(model, tables), (rows["tau"] > 0) & (rows["sampling"] > 0)
+    ladder.prepare_for(tables, rows["tau"][tested], COLLIDES)
+    ladder.prepare_for(tables, rows["tau"][tested & (rows["h"] > 0)], REACTS)
     faces = {face for axis in model.box.faces for face in axis}
+    published, needed = model.run.scheme == "published", np.bitwise_or.reduce(links["searches"])
     return Rules(
         dt=dt,
         dim=model.box.dim,
         species_count=len(kinds),
         group_count=groups.max() + 1,
         link_count=len(links),
-        birth_count=channels.births,
-        published=model.run.scheme == "published",
-        radial=model.run.probabilities == "radial",
-        forced=len(potentials) > 0 or _has(kinds, "drift") or _has(kinds, "pull"),
-        wall_drift=_has(kinds, "wall_drift"),
-        pair_forces=len(potentials) > 0,
+        birth_count=len(channels.births),
+        searches=needed,
+        published=published,
+        literal=pairs.literal,
+        drifts=needs_search(needed, FORCES) or (published and kinds["forced"].any()),
+        field_moves=kinds["forced"].any() and not published,
+        potentials_count=len(potentials),
         reflecting="reflecting" in faces,
         absorbing="absorbing" in faces,
         logging=model.output.events,
         decay_tags=math.ceil(kinds["decay_chance"].max() * 2**32),
+        three_body=_THREE_BODY * pairs.tolerance,
         axes=box_axes(model),
         species=kinds,
-        pairs=Pair.rows(rows),
-        channels=Channel.rows(channels.channels),
+        pairs=rows,
+        channels=_channels(channels, dt, pair_of),
         products=Product.rows(channels.products),
         links=links,
         potentials=potentials,
         pair_of=pair_of,
         potential_of=potential_of,
-        reach_of=group_reach(pairs, dt, groups),
-        tables=flat,
+        sought=searches.reach > 0,
+        reach_of=searches.group_reach(groups),
+        resolution=resolution.longest / dt,
+        group_spreads=[kinds["spread"][groups == g].max() for g in range(groups.max() + 1)],
+        potential_tables=potential_tables,
+        ladder=ladder.struct,
     )
-
-
-def _has(kinds: Rows, vector: str) -> bool:
-    return any(kinds[f"{vector}_{axis}"].any() for axis in "xyz")
 
 
 def box_axes(model: Model) -> Rows:
@@ -91,39 +100,55 @@ def box_axes(model: Model) -> Rows:
     return Axis.rows([*rows, {"size": 1.0}][:3])
 
 
-def _kinds(
-    pairs: Pairs, dt: float, groups: NDArray[np.int64], channels: ChannelRows, flat: NDArray[Any]
-) -> Rows:
-    model = pairs.model
-    force, stiffness, centre = field_forces(model)
-    at_walls = wall_drift_axes(model)
-    reach = np.where(pairs.h > 0, LATE_REACH * np.sqrt(pairs.D * dt), 0).max(axis=1)
-    rows = []
-    for i, (species, span) in enumerate(zip(model.species, channels.of_species, strict=True)):
-        hazard = sum(float(flat[channels.channels[k]["hazard"] + TIME_NODES - 1]) for k in span)
-        row = {
-            "radius": species.radius,
-            "spread": math.sqrt(2 * species.D * dt),
-            "group": groups[i],
-            "decay_chance": -math.expm1(-hazard),
-            "first_channel": span.start,
-            "last_channel": span.stop,
-            "reach": reach[i],
-        }
-        for axis, name in enumerate("xyz"):
-            row[f"{'wall_drift' if at_walls[axis] else 'drift'}_{name}"] = (
-                species.D * dt * force[i, axis]
-            )
-            row[f"pull_{name}"] = species.D * dt * stiffness[i, axis]
-            row[f"centre_{name}"] = centre[i, axis]
-        rows.append(row)
-    return Species.rows(rows)
+def _channels(channels: ChannelRows, dt: float, pair_of: NDArray[np.int32]) -> Rows:
+    rows = Channel.rows(
+        [
+            {**row, "boosted": pair_of[row["boosted"]] if row["boosted"] else NONE}
+            for row in channels.channels
+        ]
+    )
+    rows["rate"][: channels.of_species[-1].stop] *= dt
+    return rows
 
 
-def _potentials(model: Model, pool: TablePool) -> tuple[Rows, NDArray[np.int32]]:
-    index = np.full((len(model.species),) * 2, NONE, np.int32)
+def _kinds(pairs: Pairs, dt: float, groups: NDArray[np.int64], channels: ChannelRows) -> Rows:
+    force, stiffness, centre = field_forces(pairs.model)
+    rows = np.zeros(len(groups), Species.dtype())
+    travel = pairs.D.diagonal() / 2 * dt
+    rows["radius"], rows["spread"] = pairs.contact.diagonal() / 2, np.sqrt(2 * travel)
+    rows["group"], rows["packing"] = groups, pairs.packing
+    rows["reacts_in_pairs"] = pairs.h.any(axis=1)
+    rows["forced"] = (travel > 0) & (force.any(axis=1) | stiffness.any(axis=1))
+    for axis, name in enumerate("xyz"):
+        rows[f"drift_{name}"] = travel * force[:, axis]
+        rows[f"pull_{name}"] = travel * stiffness[:, axis]
+        rows[f"centre_{name}"] = centre[:, axis]
+    for row, span in zip(rows, channels.of_species, strict=True):
+        decays = (channels.channels[k] for k in span)
+        rate = sum(one["rate"] * _most_boost(pairs, one["boosted"]) for one in decays)
+        row["decay_chance"] = -math.expm1(-rate * dt)
+        row["first_channel"], row["last_channel"] = span.start, span.stop
+    return rows
+
+
+def _most_boost(pairs: Pairs, pair: tuple[int, int] | None) -> float:
+    if pair is None:
+        return 1.0
+    least = 0.5 ** sum("reflecting" in faces for faces in pairs.model.box.faces)
+    stated = pairs.stated[pair]
+    return boost_for(stated, least, min(max(stated / MOST_OF_LIMIT, least), 1))
+
+
+def _potentials(pairs: Pairs, dt: float) -> tuple[Rows, NDArray[np.int32], NDArray[np.float32]]:
+    index = np.full(pairs.D.shape, NONE, np.int32)
     rows: list[dict[str, Any]] = []
-    for (i, j), (r, force) in pair_forces(model).items():
+    tables, size = [np.zeros(0)], 0
+    for (i, j), one in pairs.potentials.items():
         index[i, j] = index[j, i] = len(rows)
-        rows.append({"start": r[0], "end": r[-1], "nodes": len(r), **pool.add({"table": force})})
-    return Potential.rows(rows), index
+        count = len(one.r)
+        rows.append({"start": one.r[0], "end": one.r[-1], "nodes": count})
+        rows[-1] |= {"force": size, "energy": size + count, "longest": size + 2 * count}
+        rows[-1]["local"] = pairs.force_time[i, j] < dt
+        tables += [one.force, one.energy, np.minimum(pairs.holding_times(i, j) / dt, 2)]
+        size += 3 * count
+    return Potential.rows(rows), index, np.concatenate(tables).astype(np.float32)

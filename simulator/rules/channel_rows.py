@@ -4,36 +4,35 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..engine.parameters import NONE
-from .dissociation import (
-    Release,
-    born_pair_tables,
-    plain_tables,
-    published_release_tables,
-    release_tables,
-)
+from ..model.parts import Channel
 from .pairs import Pairs
-from .pool import TablePool
-from .reaction import exchange_tables
+from .release import release_of, released_pair, starting_gaps
 
 
 @dataclass
 class ChannelRows:
-    """Births, then each species' decays, then each pair's reactions. Rates of zero are left out."""
+    """Births, then each species' decays, then each pair's reactions. Rates of zero are left out.
 
+    The rates of births and decays are per unit of time. `boosted` holds a pair of species, or None.
+    """
+
+    gaps: dict[tuple[int, int], float]
     channels: list[dict[str, Any]] = field(default_factory=list)
     products: list[dict[str, Any]] = field(default_factory=list)
-    births: int = 0
+    births: range = range(0)
     of_species: list[range] = field(default_factory=list)
     of_pair: dict[tuple[int, int], range] = field(default_factory=dict)
 
 
-def channel_rows(pairs: Pairs, dt: float, pool: TablePool) -> ChannelRows:
-    model, rows = pairs.model, ChannelRows()
+def channel_rows(pairs: Pairs) -> ChannelRows:
+    model, rows = pairs.model, ChannelRows(starting_gaps(pairs))
 
     def add(entries: dict[int, dict[str, Any]]) -> range:
         start = len(rows.channels)
         for index, columns in entries.items():
             channel = model.channels[index]
+            sides = channel.reactants, channel.products
+            before, after = (sum(pairs.packing[k] for k in side) for side in sides)
             rows.channels.append(
                 {
                     "label": index,
@@ -41,7 +40,10 @@ def channel_rows(pairs: Pairs, dt: float, pool: TablePool) -> ChannelRows:
                     "first_product": len(rows.products),
                     "product_count": len(channel.products),
                     "sole_product": channel.products[0] if len(channel.products) == 1 else NONE,
-                    "distance": NONE,
+                    "reversible": index in pairs.reversible,
+                    "swells": after > before,
+                    "escape": 1.0,
+                    "boosted": None,
                     **columns,
                 }
             )
@@ -50,54 +52,20 @@ def channel_rows(pairs: Pairs, dt: float, pool: TablePool) -> ChannelRows:
                 rows.products.append({"species": species, "reactant": kept})
         return range(start, len(rows.channels))
 
-    def having(reactants: tuple[int, ...]) -> list[int]:
-        return [k for k, c in enumerate(model.channels) if c.reactants == reactants and c.rate > 0]
+    def alone(channel: Channel, index: int) -> dict[str, Any]:
+        row = release_of(pairs, channel, rows.gaps)._asdict()
+        pair = released_pair(pairs, channel)
+        boosted = pair and index in pairs.reversible and pairs.stated[pair] > 0
+        rate = row["rate"] * (1 if channel.reactants else model.box.volume)
+        return {**row, "rate": rate, "boosted": pair if boosted else None}
 
-    rows.births = len(add({k: _birth(pairs, k, dt, pool) for k in having(())}))
-    for i in range(len(model.species)):
-        rows.of_species.append(add({k: _decay(pairs, k, dt, pool) for k in having((i,))}))
+    by_reactants: dict[tuple[int, ...], dict[int, dict[str, Any]]] = {}
+    for k, channel in enumerate(model.channels):
+        if len(channel.reactants) < 2 and channel.rate > 0 and (row := alone(channel, k))["rate"]:
+            by_reactants.setdefault(channel.reactants, {})[k] = row
+    rows.births = add(by_reactants.get((), {}))
+    rows.of_species = [add(by_reactants.get((i,), {})) for i in range(len(model.species))]
     for pair in pairs.channels:
-        shares = {k: share for k, share in pairs.shares(*pair).items() if share > 0}
-        rows.of_pair[pair] = add(
-            {k: {"rate": share, **_exchange(pairs, k, dt, pool)} for k, share in shares.items()}
-        )
+        shares = pairs.shares(*pair).items()
+        rows.of_pair[pair] = add({k: {"rate": share} for k, share in shares if share > 0})
     return rows
-
-
-def _birth(pairs: Pairs, index: int, dt: float, pool: TablePool) -> dict[str, Any]:
-    channel, box = pairs.model.channels[index], pairs.model.box
-    row = {"rate": channel.rate * box.volume * dt}
-    pair = tuple(species for species, _ in pairs.arranged(channel)[:2])
-    if len(pair) == 2 and pairs.meets[pair]:
-        row |= pool.make(
-            born_pair_tables, box.dim, float(pairs.tau(dt)[pair]), float(pairs.h[pair])
-        )
-    return row
-
-
-def _decay(pairs: Pairs, index: int, dt: float, pool: TablePool) -> dict[str, Any]:
-    model = pairs.model
-    channel = model.channels[index]
-    release = Release.of(pairs, channel)
-    if release is None:
-        return dict(pool.add(plain_tables(channel.rate * dt)))
-    maker = published_release_tables if model.run.scheme == "published" else release_tables
-    tau = float(pairs.tau(dt)[release.pair])
-    offsets = pool.make(maker, model.box.dim, tau, dt, release)
-    return {**offsets, "reversible": release.returning > 0}
-
-
-def _exchange(pairs: Pairs, index: int, dt: float, pool: TablePool) -> dict[str, int]:
-    """The table of a pair's channel whose two products can react back, and move differently."""
-    channels, taus = pairs.model.channels, pairs.tau(dt)
-    reactants, products = channels[index].reactants, channels[index].products
-    if len(products) != 2:
-        return {}
-    returns = (sorted(channels[k].products) == sorted(reactants) for k in pairs.shares(*products))
-    alike = (
-        taus[reactants] == taus[products] and pairs.contact[reactants] == pairs.contact[products]
-    )
-    if alike or not any(returns):
-        return {}
-    before, after = ((float(taus[pair]), float(pairs.h[pair])) for pair in (reactants, products))
-    return pool.make(exchange_tables, pairs.model.box.dim, before, after)

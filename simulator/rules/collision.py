@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...client import Tables
-from ..engine.pairs.laws import widest_angle
-from ..engine.parameters import ANGLE_NODES, DEPTH_NODES, FINER
+from ..engine.pairs.laws import ANGLE_NODES, DEPTH_NODES, FINER, stretch_unit, widest_angle
 from .gaps import Array, GapAxis, cumulative, inverse
 
 _FINE_ANGLES = np.linspace(0, 1, FINER * (ANGLE_NODES - 1) + 1)
@@ -57,7 +56,7 @@ def reflection_tables(tables: Tables, dim: int, tau: float) -> dict[str, Array]:
 
     log_p_enc = on_nodes(tables, "log_p_enc", dim, tau, _FINE_ANGLES)
     return {
-        "stretch": stretch.T / axis.span,
+        "stretch": stretch.T / stretch_unit(axis.span),
         "turn": turn(radii, log_p_enc),
         "turn_inside": turn(1 - np.linspace(0, min(axis.span, 1), DEPTH_NODES), 0.0),
     }

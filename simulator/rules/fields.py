@@ -1,5 +1,7 @@
 """A model's forces, summed for each species and each pair."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..errors import ModelError
@@ -26,12 +28,6 @@ def field_forces(model: Model) -> tuple[Array, Array, Array]:
     )
 
 
-def wall_drift_axes(model: Model) -> list[bool]:
-    """For three axes, whether a constant force joins the Brownian move: see `wall_drift.py`."""
-    walled = [low != "periodic" and model.run.scheme == "balanced" for low, _ in model.box.faces]
-    return [*walled, False][:3]
-
-
 def _refuse_rival_traps(model: Model, trap: HarmonicForce, stiffness: Array, moment: Array) -> None:
     for i in trap.species:
         for axis, (low, _) in enumerate(model.box.faces):
@@ -43,8 +39,16 @@ def _refuse_rival_traps(model: Model, trap: HarmonicForce, stiffness: Array, mom
                 )
 
 
-def pair_forces(model: Model) -> dict[tuple[int, int], tuple[Array, Array]]:
-    """Even distances and the total force at them, for each pair that has one."""
+class PairPotential(NamedTuple):
+    """At even distances. The energy is 0 at the last."""
+
+    r: Array
+    force: Array
+    energy: Array
+
+
+def pair_potentials(model: Model) -> dict[tuple[int, int], PairPotential]:
+    """The sum of each pair's potentials."""
     listed: dict[tuple[int, int], list[PairForce]] = {}
     for one in model.forces:
         if isinstance(one, PairForce):
@@ -54,5 +58,7 @@ def pair_forces(model: Model) -> dict[tuple[int, int], tuple[Array, Array]]:
         start, end = min(one.r[0] for one in forces), max(one.r[-1] for one in forces)
         spacing = min(np.diff(one.r).min() for one in forces)
         r = np.linspace(start, end, int(np.clip(2 * (end - start) / spacing, 1024, 2**18)))
-        summed[pair] = r, np.sum([np.interp(r, f.r, f.force, right=0) for f in forces], axis=0)
+        force = np.sum([np.interp(r, f.r, f.force, right=0) for f in forces], axis=0)
+        work = np.cumsum((force[1:] + force[:-1])[::-1])[::-1] * (r[1] - r[0]) / 2
+        summed[pair] = PairPotential(r, force, np.append(work, 0))
     return summed

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.parameters import FINER
+from ..engine.pairs.laws import FINER, law_at
 
 Array = NDArray[np.float64]
 
@@ -22,12 +22,10 @@ class GapAxis:
     span: float
 
     @classmethod
-    def at(cls, tau: float, nodes: int | None = None) -> "GapAxis":
-        root = math.sqrt(tau)
-        span, bend = 8 * root, 1 + 0.4 / root
-        bent = math.log1p(bend * span)
-        nodes = nodes or round(24 + 5 * bent)
-        return cls(nodes, (nodes - 1) / (1.7 * bent), bend, 0.7 * bent / span, span)
+    def at(cls, tau: float) -> "GapAxis":
+        _, scale, bend, slope, span, _ = law_at(tau)
+        nodes = round(24 + 5 * math.log1p(bend * span))
+        return cls(nodes, (nodes - 1) * scale, bend, slope, span)
 
     def gaps(self, nodes: Array) -> Array:
         gap = np.zeros_like(nodes)
@@ -49,14 +47,6 @@ class GapAxis:
     @property
     def fine(self) -> Array:
         return self.gaps(np.arange(FINER * (self.nodes - 1) + 1) / FINER)
-
-    def cdf(self, dim: int, density: Array) -> Array:
-        """The CDF of the gap, from a density per unit volume over (..., fine gap)."""
-        gaps = self.fine
-        mass = cumulative(
-            np.maximum(density, 0) * (1 + gaps) ** (dim - 1) / self.nodes_per_gap(gaps)
-        )
-        return mass / mass[..., -1:]
 
     def quantiles(self, cdf: Array, levels: Array) -> Array:
         return self.gaps(inverse(cdf, levels) / FINER)

@@ -1,98 +1,62 @@
 """The engine's row for each colliding pair."""
 
 import math
-from dataclasses import asdict
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...client import Tables
-from ..engine.parameters import NONE
-from .collision import encounter_table, redrawing_tables, reflection_tables
-from .gaps import Array, GapAxis
+from ..engine.pairs.laws import Law, law_at
+from ..engine.parameters import NONE, Pair
+from ..engine.toolkit.structs import Rows
+from .channel_rows import ChannelRows
+from .gaps import Array
 from .pairs import Pairs
-from .pool import TablePool
-from .reaction import published_cutoff, reaction_tables
+from .reaction import published_cutoff
 
-_NO_TABLES = dict.fromkeys(
-    ["encounter", "stretch", "turn", "turn_inside", "radial_cdf", "angular_cdf"], NONE
-) | dict.fromkeys(["reaction", "reacted", "delay", "half"], NONE)
-
-# Past this many values of tau, pairs that cannot react share the tables of a ladder of values.
-# The tables are corrections in scaled coordinates, so a rung 5% away changes them very little.
-_MOST_OWN_TABLES = 64
-_RUNGS_PER_DECADE = 24
+CUTOFF = 5.2  # past contact, in sqrt(D dt): no encounter starts or ends farther out
 
 
-def _encounter(tables: Tables, dim: int, tau: float, radial: bool) -> dict[str, Array]:
-    return {"encounter": encounter_table(tables, dim, tau, radial)}
+def narrow_room(pairs: Pairs) -> float:
+    """The distance within which a pair can meet only its nearest images."""
+    box = pairs.model.box
+    sides = zip(box.size, box.faces, strict=True)
+    return min(size / 2 if low == "periodic" else size for size, (low, _) in sides)
+
+
+def is_wide(pairs: Pairs, dt: Any) -> NDArray[np.bool_]:
+    return pairs.contact + CUTOFF * np.sqrt(pairs.D * dt) > narrow_room(pairs)
 
 
 def pair_rows(
-    pairs: Pairs, dt: float, pool: TablePool, spans: dict[tuple[int, int], range]
-) -> tuple[list[dict[str, Any]], NDArray[np.int32]]:
-    """The rows, and the matrix of each pair's row. `spans` holds each reactive pair's channels."""
-    taus = pairs.tau(dt)
-    on_ladder = len(np.unique(taus.astype(np.float32))) > _MOST_OWN_TABLES
-    rows: list[dict[str, Any]] = []
+    pairs: Pairs, dt: float, sampling: Array, channels: ChannelRows, tables: Tables
+) -> tuple[Rows, NDArray[np.int32]]:
+    """The rows, and the matrix of each pair's row. Like pairs that cannot react share one."""
+    taus, among = pairs.tau(dt), np.nonzero(np.triu(pairs.collides))
+    own = np.where(pairs.h[among] > 0, np.arange(len(among[0])), NONE)
+    keys = np.stack([pairs.contact[among], taus[among], sampling[among], own], axis=1)
+    _, firsts, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     index = np.full(taus.shape, NONE, np.int32)
-    plain: dict[tuple[float, float], int] = {}
-    for i, j in zip(*np.nonzero(np.triu(pairs.collides)), strict=True):
-        contact, tau, span = float(pairs.contact[i, j]), float(taus[i, j]), spans.get((i, j))
-        if span is None and (contact, tau) in plain:
-            index[i, j] = index[j, i] = plain[contact, tau]
-            continue
-        index[i, j] = index[j, i] = len(rows)
-        row = {**_NO_TABLES, "contact": contact, "tau": tau, "cutoff": math.inf}
-        rows.append(row)
-        if span is None:
-            plain[contact, tau] = index[i, j]
-        if tau > 0:
-            rung = 10 ** (round(math.log10(tau) * _RUNGS_PER_DECADE) / _RUNGS_PER_DECADE)
-            table_tau = rung if on_ladder and span is None else tau
-            row |= _collision(pairs, pool, tau, table_tau, float(pairs.h[i, j]))
-        if span is not None:
-            row |= {"first_channel": span.start, "last_channel": span.stop}
-            if _is_bisected(pairs, i, j):
-                rows += _halves(pairs, pool, row, len(rows))
+    index[among] = index.T[among] = inverse.ravel()
+
+    chosen = among[0][firsts], among[1][firsts]
+    rows = np.zeros(len(firsts), Pair.dtype())
+    columns = {"contact": pairs.contact, "h": pairs.h, "stated": pairs.stated}
+    for name, matrix in {**columns, "sampling": sampling, "wide": is_wide(pairs, dt)}.items():
+        rows[name] = matrix[chosen]
+    law_of = cache(lambda tau: law_at(tau) if tau > 0 else (0,) * len(Law._fields))
+    for name, column in zip(
+        Law._fields, zip(*map(law_of, taus[chosen]), strict=True), strict=False
+    ):
+        rows[name] = column
+    rows["cutoff"] = math.inf
+    for k in np.flatnonzero(rows["tau"] * pairs.literal):
+        dim = pairs.model.box.dim
+        rows["cutoff"][k] = published_cutoff(tables, dim, rows["tau"][k], rows["h"][k])
+    for pair, span in channels.of_pair.items():
+        row = rows[index[pair]]
+        row["first_channel"], row["last_channel"] = span.start, span.stop
+        row["gap"] = channels.gaps[pair]
     return rows, index
-
-
-def _collision(
-    pairs: Pairs, pool: TablePool, tau: float, table_tau: float, h: float
-) -> dict[str, Any]:
-    run, dim = pairs.model.run, pairs.model.box.dim
-    radial, published = run.probabilities == "radial", run.scheme == "published"
-    row = asdict(GapAxis.at(tau, GapAxis.at(table_tau).nodes))
-    row |= pool.make(_encounter, dim, table_tau, radial)
-    row |= pool.make(redrawing_tables if radial or published else reflection_tables, dim, table_tau)
-    if h > 0:
-        row |= pool.make(reaction_tables, dim, tau, h, radial)
-    if published:
-        row["cutoff"] = published_cutoff(pool.tables, dim, tau, h)
-    return row
-
-
-def _is_bisected(pairs: Pairs, i: int, j: int) -> bool:
-    """Whether a pair's logged times come from bisection.
-
-    A product that may decay later in the step has been scheduled from the survival table's time,
-    so that one stands. Bisection also needs the angle-dependent p_enc.
-    """
-    model = pairs.model
-    decaying = {channel.reactants[0] for channel in model.channels if len(channel.reactants) == 1}
-    products = {k for index in pairs.shares(i, j) for k in model.channels[index].products}
-    wanted = model.output.events and model.run.probabilities == "full"
-    return wanted and math.isinf(pairs.h[i, j]) and not products & decaying
-
-
-def _halves(pairs: Pairs, pool: TablePool, row: dict[str, Any], first: int) -> list[dict[str, Any]]:
-    """Rows for the same pair at a half, a quarter, ... of the step, chained from `row`."""
-    halves = []
-    for depth in range(pairs.model.output.event_depth):
-        row["half"], tau = first + depth, row["tau"] / 2
-        row = {**_NO_TABLES, "contact": row["contact"], "tau": tau, **asdict(GapAxis.at(tau))}
-        row |= pool.make(_encounter, pairs.model.box.dim, tau, False)
-        halves.append(row)
-    return halves

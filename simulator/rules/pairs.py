@@ -3,13 +3,19 @@
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.pairs.laws import efficiency
 from ..model import Model
-from ..model.parts import Channel, PairForce
+from ..model.parts import DEFAULT_TOLERANCE, Channel, PairForce
+from .fields import PairPotential, pair_potentials
+
+# D F (F + curvature) t, over the tolerance, for a force held for a time t. Rates err by 0.3 of it.
+DRIFT_ENERGY = 2.5
 
 
 def solid_angle(dim: int) -> float:
@@ -37,6 +43,10 @@ def unchanged_first(channel: Channel) -> list[tuple[int, int | None]]:
             unused[reactant] = None
         products.append((species, reactant))
     return sorted(products, key=lambda product: product[1] is None)
+
+
+def _consumes(channel: Channel) -> bool:
+    return sum(kept is not None for _, kept in unchanged_first(channel)) < len(channel.reactants)
 
 
 @dataclass(frozen=True)
@@ -76,17 +86,114 @@ class Pairs:
                 force_range[i, j] = force_range[j, i] = max(force_range[i, j], force.r[-1])
         return cls(model, contact, D, h, collides, force_range, channels)
 
-    @property
+    @cached_property
     def meets(self) -> NDArray[np.bool_]:
         """The pairs that collide, and are not both immobile."""
         return self.collides & (self.D > 0)
 
-    def tau(self, dt: float) -> NDArray[np.float64]:
+    @cached_property
+    def range(self) -> NDArray[np.float64]:
+        """The distance within which a pair interacts, or 0."""
+        return np.maximum(self.contact * self.collides, self.force_range)
+
+    @property
+    def tolerance(self) -> float:
+        return self.model.run.tolerance or DEFAULT_TOLERANCE
+
+    @property
+    def literal(self) -> bool:
+        """Whether to follow the paper in the rules that no step makes accurate."""
+        return self.model.run.scheme == "published" and self.model.run.dt is not None
+
+    @cached_property
+    def packing(self) -> NDArray[np.float64]:
+        """The share of the box that one particle fills, if it excludes its like."""
+        own = ball_volume(self.contact.diagonal() / 2, self.model.box.dim)
+        return own * self.collides.diagonal() / self.model.box.volume
+
+    @cached_property
+    def conversion(self) -> NDArray[np.float64]:
+        """The rate at which each species turns into others by itself."""
+        rates = np.zeros(len(self.D))
+        for channel in self.model.channels:
+            if len(channel.reactants) == 1 and channel.products:
+                rates[channel.reactants] += channel.rate
+        return rates
+
+    @cached_property
+    def reversible(self) -> frozenset[int]:
+        """The channels that another undoes. A birth into a crowd is taken as driven."""
+        sides = {
+            k: (tuple(sorted(one.reactants)), tuple(sorted(one.products)))
+            for k, one in enumerate(self.model.channels)
+            if one.rate > 0 and len(one.reactants + one.products) > 1
+        }
+        present = set(sides.values())
+        return frozenset(k for k, (left, right) in sides.items() if (right, left) in present)
+
+    @cached_property
+    def stated(self) -> NDArray[np.float64]:
+        """kon over its limit, for the pairs whose effective rates are kept beside a wall."""
+        model, stated = self.model, np.zeros_like(self.D)
+        immobile = self.D.diagonal() == 0
+        walled = any("reflecting" in faces for faces in model.box.faces)
+        for (i, j), indices in self.channels.items() if walled else ():
+            products = [model.channels[k].products for k in indices if k in self.reversible]
+            in_place = all(len(side) == 1 and immobile[side] for side in products)
+            if (
+                (immobile[i] or immobile[j])
+                and in_place
+                and all(model.channels[k].effective for k in indices)
+            ):
+                using = (k for k in indices if _consumes(model.channels[k]))
+                h = self.h[i, j] * sum(self.shares(i, j)[k] for k in using)
+                stated[i, j] = stated[j, i] = max(h / (1 + h), 1e-12)
+        return stated
+
+    @cached_property
+    def potentials(self) -> dict[tuple[int, int], PairPotential]:
+        return pair_potentials(self.model)
+
+    def energy(self, i: int, j: int, distance: Any) -> Any:
+        one = self.potentials.get((min(i, j), max(i, j)))
+        return 0.0 if one is None else np.interp(distance, one.r, one.energy)
+
+    def holding_times(self, i: int, j: int) -> NDArray[np.float64]:
+        """For how long a pair's force may be held, by a pair that stays beyond each distance."""
+        r, force, energy = self.potentials[i, j]
+        # The core of a potential counts as often as a pair climbs it.
+        bending = (self.model.box.dim - 1) / np.maximum(r, r[-1] / 20)
+        felt = np.abs(force) * (np.abs(force) + bending) * np.exp(-np.maximum(energy, 0))
+        felt[r < self.contact[i, j] * self.collides[i, j]] = 0
+        gain = self.D[i, j] * np.maximum.accumulate(felt[::-1])[::-1]
+        return DRIFT_ENERGY * self.tolerance / np.maximum(gain, 1e-200)
+
+    @cached_property
+    def force_time(self) -> NDArray[np.float64]:
+        """The shortest of each pair's holding times."""
+        times = np.full(self.D.shape, np.inf)
+        for i, j in self.potentials:
+            times[i, j] = times[j, i] = self.holding_times(i, j)[0]
+        return times
+
+    @cached_property
+    def _tau_rate(self) -> NDArray[np.float64]:
+        return np.divide(self.D, self.contact**2, np.zeros_like(self.D), where=self.collides)
+
+    def tau(self, dt: Any) -> NDArray[np.float64]:
         """D dt / a^2, or 0 for a pair that does not collide."""
-        exact = np.divide(self.D * dt, self.contact**2, np.zeros_like(self.D), where=self.collides)
-        # Pairs that differ only by rounding share their tables.
-        mantissa, exponent = np.frexp(exact)
-        return np.ldexp(np.floor(mantissa * 2**40 + 0.5) / 2**40, exponent)
+        return self._tau_rate * dt
+
+    def efficiency(self, dt: Any) -> NDArray[np.float64]:
+        """About the share of the pairs that touch within a time and react."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.h > 0, efficiency(self.model.box.dim, self.tau(dt), self.h), 0)
+
+    @cached_property
+    def mobility(self) -> NDArray[np.float64]:
+        """The first species' share of a pair's D, or 0 if neither moves."""
+        own = self.D.diagonal()[:, None] / 2
+        return np.divide(own, self.D, np.zeros_like(self.D), where=self.D > 0)
 
     def shares(self, i: int, j: int) -> dict[int, float]:
         """Each channel's share of a pair's reactions. An infinite rate takes them all."""

@@ -5,10 +5,17 @@ import math
 import numpy as np
 
 from ...client import Tables
-from ..engine.parameters import ANGLE_NODES, TIME_NODES
+from ..engine.pairs.laws import (
+    ANGLE_NODES,
+    DELAY_NODES,
+    REACTION_NODES,
+    TIME_NODES,
+    half_reactivity,
+)
 from .collision import on_nodes
 from .gaps import Array, GapAxis, inverse
 
+_FEEBLE = 1e-6  # stands in for an efficiency of 0, where only ratios to it matter
 _ROOT_TIMES = np.concatenate(
     [np.geomspace(1e-5, 0.1, 120, endpoint=False), np.linspace(0.1, 1, 61)]
 )
@@ -23,21 +30,22 @@ def reacted(tables: Tables, dim: int, h: float, gaps: Array, taus: Array) -> Arr
     return values
 
 
-def reaction_tables(
-    tables: Tables, dim: int, tau: float, h: float, radial: bool
-) -> dict[str, Array]:
-    axis = GapAxis.at(tau)
-    within_step = reacted(tables, dim, h, axis.fine, np.array([tau]))[:, 0]
-    arrays = {
-        "reacted": np.log(within_step) + axis.fine**2 / (4 * tau),
-        "delay": _delays(tables, dim, tau, h, axis),
+def reaction_tables(tables: Tables, dim: int, tau: float, radial: bool) -> dict[str, Array]:
+    """Both run over the efficiency, and so serve every h."""
+    axis, half = GapAxis.at(tau), half_reactivity(dim, tau)
+    angles = None if radial else np.linspace(0, 1, ANGLE_NODES)
+
+    def h_at(efficiency: float) -> float:
+        return math.inf if efficiency == 1 else half * efficiency / (1 - efficiency)
+
+    shares = np.maximum(np.arange(REACTION_NODES) / REACTION_NODES, _FEEBLE)
+    p_reac = [on_nodes(tables, "p_reac", dim, tau, angles, h_at(one)) / one for one in shares]
+    shape = REACTION_NODES, axis.nodes, axis.nodes, ANGLE_NODES
+    shares = np.maximum(1 - np.linspace(0, 1, DELAY_NODES) ** 2, _FEEBLE)
+    return {
+        "reaction": np.moveaxis(np.broadcast_to(p_reac, shape), 0, -1),
+        "delay": np.array([_delays(tables, dim, tau, h_at(one), axis) for one in shares]),
     }
-    if math.isfinite(h):
-        p_reac = on_nodes(
-            tables, "p_reac", dim, tau, None if radial else np.linspace(0, 1, ANGLE_NODES), h
-        )
-        arrays["reaction"] = np.broadcast_to(p_reac, (axis.nodes, axis.nodes, ANGLE_NODES))
-    return arrays
 
 
 def _delays(tables: Tables, dim: int, tau: float, h: float, axis: GapAxis) -> Array:
@@ -45,23 +53,9 @@ def _delays(tables: Tables, dim: int, tau: float, h: float, axis: GapAxis) -> Ar
     nodes = np.linspace(0, 1, TIME_NODES)
     cdf = reacted(tables, dim, h, axis.gaps(nodes**2 * (axis.nodes - 1)), tau * _ROOT_TIMES**2)
     levels = np.clip((1 - (1 - nodes) ** 2) ** 2, 1e-6, 1 - 1e-6)
-    found = inverse(cdf / cdf[:, -1:], levels)
+    # A slight slope sends a pair that absorbs at contact to the first time, not the last.
+    found = inverse(cdf / cdf[:, -1:] * np.linspace(1 - 1e-7, 1, len(_ROOT_TIMES)), levels)
     return np.exp(np.interp(found, np.arange(len(_ROOT_TIMES)), np.log(_ROOT_TIMES)))
-
-
-def exchange_tables(
-    tables: Tables, dim: int, before: tuple[float, float], after: tuple[float, float]
-) -> dict[str, Array]:
-    """The products' gap for each of the reactants', where each pair, of (tau, h), gives the other.
-
-    A gap keeps its rank among the pairs that react within a step, which balances the two ways.
-    """
-    axes = [GapAxis.at(tau) for tau, _ in (before, after)]
-    ranks, cdf = (
-        axis.cdf(dim, reacted(tables, dim, h, axis.fine, np.array([tau]))[:, 0])
-        for axis, (tau, h) in zip(axes, (before, after), strict=True)
-    )
-    return {"distance": axes[1].quantiles(cdf, ranks)}
 
 
 def published_cutoff(tables: Tables, dim: int, tau: float, h: float) -> float:

@@ -16,6 +16,7 @@ from ...client import GreenbdError, Tables
 from ...client.machine import available_memory
 from ..errors import AccuracyWarning
 from ..model import Model
+from ..simulation.tables import tables_for_run
 from .control.collector import Collector
 from .control.progress import ProgressDisplay
 from .control.signals import DeferredSignals
@@ -32,7 +33,6 @@ from .setup.plan import Plan, check_members, check_space, whole_number
 from .setup.preflight import check_points
 from .setup.schedule import Schedule
 from .setup.sweep import Sweep, checked_sweep, point_models
-from .setup.tables import tables_for_run
 
 log = logging.getLogger("greenbd")
 
@@ -144,9 +144,9 @@ def _execute(
     with DeferredSignals() as signals, ProgressDisplay(progress) as display, closing(dispatcher):
         collector = Collector(dispatcher, writer, display, space)
         if dispatcher.waiting:
-            steps = writer.steps_in_use()
+            points = sorted(set(map(writer.plan.point, writer.unfinished())))
             dispatcher.start(
-                partial(_work, dispatcher, steps, threads, scheduler, folder is not None)
+                partial(_work, dispatcher, points, threads, scheduler, folder is not None)
             )
         try:
             try:
@@ -164,14 +164,14 @@ def _execute(
 
 def _work(
     dispatcher: Dispatcher,
-    steps: Mapping[int, set[float]],
+    points: list[int],
     threads: int | None,
     scheduler: Any,
     checkpoints: bool,
 ) -> None:
     if dispatcher.plan.sweep or scheduler is not None:
         check_points(
-            dispatcher.plan, steps, dispatcher.stopping.is_set, read_tables=scheduler is not None
+            dispatcher.plan, points, dispatcher.stopping.is_set, read_tables=scheduler is not None
         )
     if scheduler is None:
         work_locally(dispatcher, threads, checkpoints)

@@ -7,6 +7,7 @@ import os
 import secrets
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from time import monotonic
 from typing import Any
@@ -15,26 +16,29 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from ...client import Tables, open_tables
+from ...client import Tables
 from ..engine.parameters import Rules
 from ..engine.reactions.state import Entry
 from ..engine.storage import LASTING
-from ..engine.world import COUNTS, DRIFTED, NEXT_ID
+from ..engine.world import DRIFTED, NEXT_ID
 from ..errors import ModelError
 from ..model import Model
+from ..model.model import has_fingerprint
 from ..model.parts import Placement
-from ..planning.choice import choose_step
-from ..planning.estimate import Estimate
 from ..planning.limits import check_step
+from ..planning.review import Plan, Snapshot, first_plan, review
 from ..rules.assembly import assemble_rules
+from ..rules.ladder import ladder_for
 from ..rules.pairs import Pairs
 from ..rules.placement import place, placements_of
+from ..rules.resolution import Resolution
 from .clock import Leg
 from .datasets import event_dataset, particle_dataset, wrapped
-from .diagnostics import accuracy_warnings, diagnose
+from .diagnostics import diagnose, tally_warnings
 from .stepper import Stepper, default_threads
+from .tables import tables_for_run
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 _CACHED_RULES = 8
 _MOST_THREADS = 1024
 
@@ -55,10 +59,12 @@ class Simulation:
         replicate: int = 0,
     ) -> None:
         self._set_up(model, seed, tables, threads, replicate)
-        dt = self._step_for(self._pairs)
-        population = place(self._pairs, placements_of(model), self._stream("placement"))
-        self._start(dt)
-        self._stepper.add(population)
+        check_step(self._pairs, model.run.dt or 0.0)
+        species, points = place(self._pairs, placements_of(model), self._stream("placement"))
+        self._start(
+            first_plan(self._pairs, Snapshot(species, tuple(points.T), 0, self._census_seed(0)))
+        )
+        self._stepper.add((species, points))
         self._stepper.sort()
 
     def _set_up(self, model: Model, seed: Any, tables: Any, threads: Any, replicate: Any) -> None:
@@ -69,25 +75,40 @@ class Simulation:
         self.replicate = _whole("replicate", replicate, 0, 2**32 - 1)
         threads = default_threads() if threads is None else threads
         self._threads = _whole("threads", threads, 1, _MOST_THREADS)
-        self.tables = open_tables(tables)
+        self.tables = tables_for_run(tables)
         self._origin, self._pairs = model, Pairs.of(model)
         self._log = [np.zeros(0, Entry.dtype())]
 
-    def _start(self, dt: float) -> None:
-        self._dt, self._leg = dt, Leg(0, 0.0, dt)
-        self._rules = {dt: assemble_rules(self._pairs, dt, self.tables)}
-        self._stepper = Stepper(self._rules[dt], self._stream("steps"), self._threads)
+    def _start(self, plan: Plan) -> None:
+        self._plan, self._leg = plan, Leg(0, 0.0, plan.dt)
+        self._rules: dict[float, Rules] = {}
+        prepare = partial(ladder_for(self.model, self.tables).prepare, self.tables)
+        rules = self._rules_at(plan.dt)
+        self._stepper = Stepper(rules, self._stream("steps"), self._threads, prepare)
+        self._stepper.world.ceilings = plan.ceilings
 
     def _stream(self, name: str, *labels: int) -> int:
         key = (self.replicate, *name.encode(), *labels)
         words = np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1, np.uint64)
         return int(words.view(np.int64)[0])
 
-    def _step_for(self, pairs: Pairs) -> float:
-        if (dt := pairs.model.run.dt) is None:
-            return choose_step(Estimate(pairs, self.tables)).dt
-        check_step(pairs, self.tables, dt)
-        return dt
+    def _census_seed(self, step: int) -> int:
+        return self._stream("census", *divmod(step, 2**32)) % 2**63
+
+    def _review(self, pairs: Pairs) -> None:
+        """Plan the steps to come, by the particles as they now lie."""
+        column, last = self._stepper.column, self._plan
+        columns, seed = tuple(map(column, "xyz")), self._census_seed(self.steps)
+        plan = review(pairs, Snapshot(column("species"), columns, self.steps, seed), last)
+        changed = plan.resolution is not last.resolution or pairs is not self._pairs
+        rules = (
+            {plan.dt: assemble_rules(pairs, plan.dt, self.tables, plan.resolution)}
+            if changed
+            else self._rules
+        )
+        self._plan, self._pairs, self._rules = plan, pairs, rules
+        self._stepper.world.ceilings = plan.ceilings
+        self._follow(self._leg if plan.dt == last.dt else Leg(self.steps, self.time, plan.dt))
 
     @property
     def model(self) -> Model:
@@ -96,7 +117,8 @@ class Simulation:
 
     @property
     def dt(self) -> float:
-        return self._dt
+        """The longest step. An automatic one changes as the run goes on."""
+        return self._plan.dt
 
     @property
     def steps(self) -> int:
@@ -109,8 +131,9 @@ class Simulation:
     def step(self, count: int = 1) -> None:
         """Take `count` steps of `dt`."""
         last_step = self.steps + _whole("the number of steps", count, 0, 2**62)
-        self._follow(self._leg.onward(self.steps, self.dt))
-        self._stepper.run_until(last_step)
+        while self.steps < last_step:
+            self._follow(self._leg.onward(self.steps, self.dt))
+            self._run_until(last_step, math.inf)
 
     def advance_to(self, time: float | str, seconds: float | None = None) -> bool:
         """Go exactly to a time, in equal steps no longer than `dt`.
@@ -122,9 +145,28 @@ class Simulation:
             time = self.model.quantity(time, "time")
         if not self.time - 1e-7 * self.dt <= time < self.time + 2**62 * self.dt:
             raise ModelError(f"cannot go from time {self.time:g} to {time:g}; give a later one")
-        self._follow(self._leg.towards(self.steps, time, self.dt))
         deadline = math.inf if seconds is None else monotonic() + seconds
-        return self._stepper.run_until(self._leg.last_step, deadline)
+        while True:
+            self._follow(self._leg.towards(self.steps, time, self.dt))
+            last_step = self._leg.last_step
+            in_time = self._run_until(last_step, deadline)
+            if self.steps == last_step:
+                return True
+            if not in_time or monotonic() > deadline:
+                return False
+
+    def _run_until(self, last_step: int, deadline: float) -> bool:
+        """Step as far as the next review, and hold it."""
+        if self._is_due():  # one that an interrupt cut short
+            self._review(self._pairs)
+            return True
+        in_time = self._stepper.run_until(min(last_step, self._plan.next_review), deadline)
+        if self._is_due():
+            self._review(self._pairs)
+        return in_time
+
+    def _is_due(self) -> bool:
+        return self.steps >= self._plan.next_review or self._stepper.outgrown
 
     def _follow(self, leg: Leg) -> None:
         world = self._stepper.world
@@ -136,15 +178,15 @@ class Simulation:
         if dt not in self._rules:
             if len(self._rules) == _CACHED_RULES:
                 self._rules.popitem()
-            self._rules[dt] = assemble_rules(self._pairs, dt, self.tables)
+            self._rules[dt] = assemble_rules(self._pairs, dt, self.tables, self._plan.resolution)
         return self._rules[dt]
 
     def count(self, species: str) -> int:
-        return int(self._stepper.world.totals[COUNTS + self.model.index(species)])
+        return int(self._stepper.counts[self.model.index(species)])
 
     def counts(self) -> NDArray[np.int64]:
         """The count of every species, in the model's order."""
-        return self._stepper.world.totals[COUNTS:].copy()
+        return self._stepper.counts.copy()
 
     def positions(self, species: str, unwrap: bool = False) -> NDArray[np.float64]:
         """Positions (n, dim) in order of id. `unwrap` undoes the crossings of periodic faces."""
@@ -189,8 +231,8 @@ class Simulation:
         return diagnose(self._stepper.world.totals)
 
     def warnings(self) -> list[str]:
-        """The signs, if any, that the step is too long."""
-        return accuracy_warnings(self._stepper.world.totals, self._pairs, self.tables, self._leg.dt)
+        """The signs, if any, that the run has missed its tolerance."""
+        return [*self._plan.warnings, *tally_warnings(self._stepper.world.totals, self._pairs)]
 
     def add(
         self,
@@ -211,13 +253,15 @@ class Simulation:
         counts = self.counts()
         counts[index] += added.count
         if self.count(species) < 2:  # until now its particles could not meet each other
-            check_step(Pairs.of(_populated(self.model, counts)), self.tables, self.dt)
+            check_step(Pairs.of(_populated(self.model, counts)), self.model.run.dt or 0.0)
         column = self._stepper.column
         points = np.stack([column(axis) for axis in "xyz"], axis=1)
         wrapped(self.model, points[:, : self.model.box.dim])
         seed = self._stream("placement", int(self._stepper.world.totals[NEXT_ID]))
         wanted = [(index, placement) for placement in added.placements]
-        return self._stepper.add(place(self._pairs, wanted, seed, (column("species"), points)))
+        ids = self._stepper.add(place(self._pairs, wanted, seed, (column("species"), points)))
+        self._review(self._pairs)
+        return ids
 
     def remove(self, ids: ArrayLike) -> None:
         """Remove the particles with these ids."""
@@ -229,20 +273,15 @@ class Simulation:
         self._stepper.keep(~np.isin(present, wanted))
 
     def set_rate(self, reaction: int, **rates: float | str) -> None:
-        """Change a reaction, given by its place in the model: `set_rate(0, kd="2 /s")`.
-
-        An automatic step gets shorter if the new rates need that.
-        """
+        """Change a reaction, given by its place in the model: `set_rate(0, kd="2 /s")`."""
         last = max((channel.reaction for channel in self.model.channels), default=-1)
         if last < 0 or not rates or "equation" in rates:
             raise ModelError("expected a reaction of the model and new rates: set_rate(0, k=2.0)")
         reaction = _whole("reaction", reaction, 0, last)
         changes = {f"reactions.{reaction}.{key}": value for key, value in rates.items()}
         pairs = Pairs.of(self.model.with_settings(changes))
-        dt = min(self.dt, self._step_for(Pairs.of(_populated(pairs.model, self.counts()))))
-        self._rules = {dt: assemble_rules(pairs, dt, self.tables)}
-        self._pairs, self._dt = pairs, dt
-        self._follow(Leg(self.steps, self.time, dt))
+        check_step(Pairs.of(_populated(pairs.model, self.counts())), self.model.run.dt or 0.0)
+        self._review(pairs)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """Everything that `restore` needs, as arrays for `numpy.savez`."""
@@ -260,7 +299,13 @@ class Simulation:
         }
         columns = {name: self._stepper.column(name).copy() for name in LASTING}
         text = np.frombuffer(json.dumps(header).encode(), np.uint8)
-        return {"header": text, "totals": world.totals.copy(), "log": log, **columns}
+        return {
+            "header": text,
+            "totals": world.totals.copy(),
+            "log": log,
+            **columns,
+            **self._plan.arrays(),
+        }
 
     @classmethod
     def restore(
@@ -274,21 +319,22 @@ class Simulation:
         header = json.loads(state["header"].tobytes())
         if header["version"] > STATE_VERSION:
             raise ModelError("this state is from a newer greenbd; upgrade to restore it")
-        if header["model"] != model.fingerprint():
+        if not has_fingerprint(model, header["model"]):
             raise ModelError("this state is of a different model; restore it with its own")
         self = cls.__new__(cls)
         self._set_up(model, header["seed"], tables, threads, header["replicate"])
         if header["reactions"] is not None:
             self._pairs = Pairs.of(model.with_settings({"reactions": header["reactions"]}))
         self._log = [np.array(state["log"])]
-        self._start(header["dt"])
+        self._start(
+            Plan.from_arrays(state)
+            if header["version"] > 1
+            else _unreviewed(self._pairs, header["dt"])
+        )
         self._stepper.extend({name: state[name] for name in LASTING})
         world = self._stepper.world
-        world.totals[:], world.steps, world.stage = (
-            state["totals"],
-            header["steps"],
-            header["stage"],
-        )
+        world.totals[: len(state["totals"])] = state["totals"]
+        world.steps, world.stage = header["steps"], header["stage"]
         self._follow(Leg(*header["leg"]))
         return self
 
@@ -301,6 +347,11 @@ class Simulation:
     def __repr__(self) -> str:
         unit, particles = self.model.units.time, self.counts().sum()
         return f"<Simulation at {self.time:g} {unit}: {particles:,} particles, seed {self.seed}>"
+
+
+def _unreviewed(pairs: Pairs, dt: float) -> Plan:
+    """For a state of version 1, which has no plan: one whose review is due."""
+    return Plan(dt, Resolution.plain(pairs), np.zeros(len(pairs.D), np.int64), 0, 0.0, ())
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:

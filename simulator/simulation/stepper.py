@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..engine.storage import (
     LASTING,
     abandon_step,
     fit_rules,
+    reserve_knots,
     reserve_pairs,
     reserve_particles,
     reserve_scratch,
@@ -25,10 +26,13 @@ from ..engine.threads import COUNTER_WORDS, DISMISSED
 from ..engine.toolkit.structs import Rows
 from ..engine.world import (
     COUNTS,
+    JAMMED,
     LOGGED,
     NEEDS_EVENTS,
+    NEEDS_KNOTS,
     NEEDS_PAIRS,
     NEEDS_PARTICLES,
+    NEEDS_TABLES,
     NEXT_ID,
     PAUSED,
     REACTING,
@@ -52,12 +56,15 @@ def default_threads() -> int:
 class Stepper:
     """Owns a `World`. Nothing that it decides changes a result."""
 
-    def __init__(self, rules: Rules, seed: int, threads: int) -> None:
+    def __init__(
+        self, rules: Rules, seed: int, threads: int, prepare_rung: Callable[[int, int], None]
+    ) -> None:
         self.world = world = World(rules=rules, seed=seed)
-        self.threads = threads
+        self.threads, self._prepare_rung = threads, prepare_rung
         self._seconds_per_step = math.inf
         self._lock = threading.Lock()
-        world.totals = np.zeros(COUNTS + rules.species_count, np.int64)
+        world.totals = np.zeros(COUNTS + 2 * rules.species_count, np.int64)
+        world.ceilings = np.zeros(rules.species_count, np.int64)
         world.pending = world.totals.copy()
         world.pool.counters = np.zeros(COUNTER_WORDS, np.int64)
         world.search.room = world.reactions.log_room = 512
@@ -73,6 +80,14 @@ class Stepper:
             self.world.rules = rules
             fit_rules(self.world, self.world.particles.capacity)
             self._seconds_per_step = math.inf
+
+    @property
+    def counts(self) -> Rows:
+        return self.world.totals[COUNTS : COUNTS + self.world.rules.species_count]
+
+    @property
+    def outgrown(self) -> bool:
+        return bool((self.counts > self.world.ceilings).any())
 
     def column(self, name: str) -> Rows:
         particles = self.world.particles
@@ -113,7 +128,7 @@ class Stepper:
         world = self.world
         world.particles.count = world.particles.used = count
         counts = np.bincount(self.column("species"), minlength=world.rules.species_count)
-        world.totals[COUNTS:] = counts
+        self.counts[:] = counts
         self._seconds_per_step = math.inf
 
     def take_log(self) -> Rows:
@@ -127,7 +142,10 @@ class Stepper:
         return entries
 
     def run_until(self, last_step: int, deadline: float = math.inf) -> bool:
-        """Step until the count of steps is reached, or the monotonic clock passes a deadline."""
+        """Step up to a count of steps, or until a count passes its ceiling.
+
+        Returns False if the monotonic clock passes a deadline first.
+        """
         world = self.world
         while (first := world.steps) < last_step:
             began = time.monotonic()
@@ -137,6 +155,8 @@ class Stepper:
             # A first estimate is cautious, since a population can grow quickly.
             measured = (ended - began) / max(world.steps - first, 1)
             self._seconds_per_step = max(measured, _CALL_SECONDS / (4 * steps + 60))
+            if self.outgrown:
+                break
             if ended > deadline and world.steps < last_step:
                 return False
         return True
@@ -178,7 +198,17 @@ class Stepper:
         search, queue, reactions = world.search, world.queue, world.reactions
         status = world.status
         abandon_step(world)
-        if status == NEEDS_PARTICLES:
+        if status == JAMMED:
+            raise SimulationError(
+                f"after {world.steps} steps a new particle finds no room anywhere near; lower the "
+                "radii or the rate at which particles are made, or enlarge the box"
+            )
+        if status == NEEDS_TABLES:
+            self._prepare_rung(world.missing_rung, world.missing_need)
+        elif status == NEEDS_KNOTS:
+            with _affording(self, 4 * world.paths.knots.nbytes, "paths within one step"):
+                reserve_knots(world, 4 * world.paths.room)
+        elif status == NEEDS_PARTICLES:
             self._grow_particles(2 * world.particles.capacity)
         elif status == NEEDS_PAIRS:
             room = 3 * int(search.tasks["found"][: search.task_count].max()) // 2

@@ -101,16 +101,5 @@ def test_what_would_fail_silently_or_obscurely_is_refused_by_name():
     with pytest.raises(ModelError, match=r"run\.scheme"):
         Simulation(build([30] * 3, species, reactions, scheme="published"))
     with pytest.raises(ModelError, match=r"tables end .* A \+ A"):
-        Simulation(build([30] * 3, {"A": ball(1, radius=1e-4), "B": ball(9)}))
-
-
-def test_switching_partners_shorten_the_automatic_step_and_warn_of_a_long_one():
-    species = {"A": ball(200), "B": ball(200), "C": ball(), "D": ball()}
-    binding = {"equation": "A + B <-> C", "ka": ka_of(10, 3), "Kd": 0.001}
-    both = [binding, {"equation": "A <-> D", "kf": 1, "kr": 1}]
-    steady, gated, long = (
-        Simulation(build([60] * 3, species, reactions, dt, exclusion="reactive"), seed=1)
-        for reactions, dt in (([binding], "auto"), (both, "auto"), (both, 2.0))
-    )
-    assert gated.dt < 0.1 < 1 < steady.dt
-    assert not gated.warnings() and "rebinding" in long.warnings()[0]
+        species = {"A": ball(2, radius=1e-4), "B": ball(9)}
+        Simulation(build([30] * 3, species, [{"equation": "2 A -> 0", "ka": 1}]))

@@ -50,14 +50,15 @@ def test_first_order_networks_are_exact_at_any_step(k_dt):
 
 
 @pytest.mark.parametrize("k_dt", [0.3, 4.0])
-def test_a_one_way_split_of_solid_particles_is_exact_and_keeps_the_centre(k_dt):
+def test_a_one_way_split_is_exact_and_its_centre_diffuses_from_then_on(k_dt):
     sites, size = lattice(N, 3, 30)
     species = {"C": ball(D=0, positions=sites), "A": ball(D=0.9), "B": ball(D=0.1)}
     sim = Simulation(build(size, species, [{"equation": "C -> A + B", "k": k_dt}], dt=1.0), seed=1)
     sim.step()
     assert_share(sim.count("C"), N, math.exp(-k_dt))
     a, b = sim.positions("A"), sim.positions("B")
-    assert np.abs(nearest(0.1 * a + 0.9 * b - 15, 30)).max() < 1e-9
+    age = 1 / -math.expm1(-k_dt) - 1 / k_dt
+    assert_mean((nearest(0.1 * a + 0.9 * b - 15, 30) ** 2).sum(axis=1), 6 * 0.09 * age)
     assert np.linalg.norm(a - b, axis=1).min() >= 1
 
 
@@ -82,8 +83,7 @@ def test_a_fusion_lands_at_the_centre_of_diffusion_across_periodic_faces():
     assert sim.counts().tolist() == [0, 0, N]
     spacing = sites[1, 2] - sites[0, 2]
     offset = nearest(sim.positions("C") - sites[0] - [0.75, 0, 0], spacing)
-    assert_mean(offset[:, 0], 0)
-    assert_mean((offset**2).sum(axis=1), 6 * 0.75 * 0.25 * 1e-3)
+    assert np.abs(offset).max() < 0.01  # it forms at once, and does not move
     assert (sim.positions("C") >= 0).all() and (sim.positions("C") < size).all()
 
 
@@ -146,12 +146,12 @@ def test_a_released_pair_that_reacts_otherwise_takes_what_does_not_escape():
 
 def test_many_products_clear_each_other_and_share_the_parents_centre():
     sites, size = lattice(500, 3, 30)
-    species = {"C": ball(D=0, positions=sites), "A": ball()}
+    species = {"C": ball(D=0, positions=sites), "A": ball(D=1e-14)}
     reactions = [{"equation": "C -> 5 A", "k": 1e4}]
     sim = Simulation(build(size, species, reactions, dt=0.01), seed=1)
     sim.step()
     broods = sim.positions("A").reshape(500, 5, 3)
-    assert np.abs(nearest(broods.mean(axis=1) - 15, 30)).max() < 1e-9
+    assert np.abs(nearest(broods.mean(axis=1) - 15, 30)).max() < 1e-6
     distances = np.linalg.norm(broods[:, :, None] - broods[:, None], axis=-1)
     assert (distances + np.eye(5)).min() >= 1
 
@@ -166,6 +166,7 @@ def test_a_product_with_no_room_is_refused_and_counted():
     sim.step(10)
     assert sim.counts().tolist() == [1, 1, 0]
     assert 20 < sim.diagnostics()["refused_reactions"] < 80
+    assert "make Big did not happen" in sim.warnings()[0]
 
 
 def test_the_earliest_of_two_rival_reactions_wins():
@@ -207,9 +208,7 @@ def test_the_log_accounts_for_every_particle_and_changes_nothing():
         {"equation": "P + P -> S", "ka": math.inf},
     ]
     logged, silent = (
-        Simulation(
-            build([40] * 3, species, reactions, output={"events": on, "event_depth": 2}), seed=1
-        )
+        Simulation(build([40] * 3, species, reactions, output={"events": on}), seed=1)
         for on in (True, False)
     )
     logged.step(300)

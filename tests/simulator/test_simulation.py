@@ -85,7 +85,6 @@ def test_a_rate_can_change_between_steps():
 TRAP = {"kind": "harmonic", "species": "A", "center": [5, 5], "stiffness": 4}
 TOO_LONG = {
     "box.size is too small": lambda dt: binding(20, dt=dt, kd=0),
-    "would pass 1": lambda dt: binding(20, fraction=1e-6, dt=dt, kd=50),
     "tables end": lambda dt: binding(20, fraction=1e-12, dt=dt, kd=0),
     "past its centre": lambda dt: build([10, 10], {"A": ball(1)}, forces=[TRAP], dt=dt),
     "both x walls": lambda dt: build([10, 10], {"A": ball(1)}, boundary="absorbing", dt=dt),
@@ -95,7 +94,7 @@ TOO_LONG = {
 @pytest.mark.parametrize("cause", TOO_LONG)
 def test_a_step_too_long_is_refused_with_the_longest_that_works(cause):
     with pytest.raises(ModelError, match=cause) as refusal:
-        Simulation(TOO_LONG[cause](3e3 if cause == "would pass 1" else 1e6))
+        Simulation(TOO_LONG[cause](1e6))
     longest = float(re.search(r"that works is (\S+)", str(refusal.value))[1])
     Simulation(TOO_LONG[cause](longest)).step(2)
     with pytest.raises(ModelError, match=cause):

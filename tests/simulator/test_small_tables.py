@@ -5,25 +5,25 @@ import math
 import numba
 import numpy as np
 import pytest
-from factories import ball, build, ka_of
+from factories import ball, build
 
 from greenbd.client import open_tables
-from greenbd.simulator.engine.neighbors.prefilter import log_bound
 from greenbd.simulator.engine.pairs import laws
-from greenbd.simulator.rules.assembly import assemble_rules
-from greenbd.simulator.rules.groups import MIDPOINT_REACH
-from greenbd.simulator.rules.pairs import Pairs
+from greenbd.simulator.engine.pairs.estimates import log_bound
+from greenbd.simulator.engine.parameters import LONG_TAU, MIDPOINT_REACH
+from greenbd.simulator.rules.ladder import SharedLadder, ladder_for
+from greenbd.simulator.rules.resolution import P_REAC_BOUND
 from greenbd.tablegen import evaluate
 
-TAUS = [1e-5, 3e-3, 0.1, 2.0, 800.0, 1e5]
+TAUS = [1e-5, 3e-3, 0.1, 2.0, 100.0, 800.0, 1e5]
 MOVES = 200
 
 
-def rules_for(dim, tau, h):
-    reactions = [{"equation": "A + B -> 0", "ka": ka_of(h, dim)}]
-    model = build([1e5] * dim, {"A": ball(), "B": ball()}, reactions, exclusion="reactive")
-    rules = assemble_rules(Pairs.of(model), tau, open_tables())
-    return rules, rules.pairs.view(np.recarray)[0]
+def ladder_at(dim, tau):
+    tables = open_tables()
+    shared = ladder_for(build([1e5] * dim, {"A": ball()}), tables)
+    shared.prepare_for(tables, np.array([tau]), laws.REACTS)
+    return shared.struct, laws.law_at(tau)
 
 
 def free_moves(dim, tau, count, seed=1):
@@ -48,24 +48,26 @@ def hitting_moves(dim, tau):
     return start[chosen], end[chosen]
 
 
-def described(pair, start, end):
-    return [laws.describe(pair, tuple(a), tuple(b)) for a, b in zip(start, end, strict=True)]
+def described(law, start, end):
+    return [laws.describe(law, tuple(a), tuple(b)) for a, b in zip(start, end, strict=True)]
 
 
 @pytest.mark.parametrize("tau", TAUS)
 @pytest.mark.parametrize("dim", [2, 3])
 def test_probabilities_are_within_a_thousandth(dim, tau):
     start, end = hitting_moves(dim, tau)
-    for h in (1e-6, 1 / math.sqrt(tau) + 1):
-        rules, pair = rules_for(dim, tau, h)
-        moves = described(pair, start, end)
-        reflected = [laws.reflect(rules, pair, move) for move in moves]
-        R0, R, _, theta = np.array(reflected).T[:4]
+    ladder, law = ladder_at(dim, tau)
+    moves = described(law, start, end)
+    reflected = [laws.reflect(ladder, law, move) for move in moves]
+    R0, R, _, theta = np.array(reflected).T[:4]
+    for h in (1e-6, *(laws.half_reactivity(dim, tau) * np.array([0.15, 1.6, 9]))):
         exact = evaluate("p_reac", dim=dim, R=R, R0=R0, theta=theta, tau=tau, h=h)
-        read = [laws.reaction_probability(rules, pair, move) for move in reflected]
+        read = [laws.reaction_probability(ladder, law, h, move) for move in reflected]
         assert np.abs(read / exact - 1).mean() < 1e-3
+        if tau >= LONG_TAU:  # where encounters may be sampled
+            assert exact.max() < P_REAC_BOUND[dim] * laws.efficiency(dim, tau, h)
     exact = evaluate("p_enc", dim=dim, tau=tau, **polar(start, end))
-    read = [laws.encounter_probability(rules, pair, move) for move in moves]
+    read = [laws.encounter_probability(ladder, law, move) for move in moves]
     assert np.abs(read / exact - 1).mean() < 1e-3
 
 
@@ -106,10 +108,10 @@ def ranks_among_hits(dim, tau, move):
 @pytest.mark.parametrize("tau", TAUS[1:])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_reflection_keeps_both_ranks(dim, tau):
-    rules, pair = rules_for(dim, tau, 1.0)
+    ladder, law = ladder_at(dim, tau)
     errors = []
-    for move in described(pair, *hitting_moves(dim, tau))[:30]:
-        after = laws.reflect(rules, pair, move)
+    for move in described(law, *hitting_moves(dim, tau))[:30]:
+        after = laws.reflect(ladder, law, move)
         place = {"dim": dim, "R": after.R, "R0": after.R0, "tau": tau}
         ranks = evaluate("radial_cdf", **place), evaluate("angular_cdf", theta=after.angle, **place)
         errors.append(np.subtract(ranks, ranks_among_hits(dim, tau, move)))
@@ -137,14 +139,35 @@ def test_the_search_and_the_prefilter_lose_next_to_nothing(dim, tau):
     assert bound.sum() < 8 * chance.sum()
 
 
-@pytest.mark.parametrize("h", [1e-3, 3.0, math.inf])
+@pytest.mark.parametrize("h", [1e-3, 3.0, 200.0, math.inf])
 @pytest.mark.parametrize(("dim", "tau"), [(2, 0.01), (3, 2.0), (2, 800.0)])
 def test_reaction_times_follow_the_survival(dim, tau, h):
-    rules, pair = rules_for(dim, tau, h)
+    ladder, law = ladder_at(dim, tau)
     levels = np.linspace(0.01, 0.99, 25)
     for gap in math.sqrt(tau) * np.array([0.01, 0.2, 1.0, 3.0]):
         whole = float(evaluate("reacted", dim=dim, R0=1 + gap, tau=tau, h=h))
-        assert laws.reacted_within_step(rules, pair, gap) == pytest.approx(whole, rel=1e-3)
-        times = [laws.reaction_delay(rules, pair, laws.node_of(pair, gap), u) for u in levels]
+        times = [laws.reaction_delay(ladder, law, h, laws.place_of(law, gap), u) for u in levels]
         cdf = evaluate("reacted", dim=dim, R0=1 + gap, tau=tau * np.array(times), h=h) / whole
         assert np.abs(cdf - levels).mean() < 2e-3
+
+
+def test_an_absorbing_pair_in_contact_reacts_at_once():
+    ladder, law = ladder_at(3, 2.0)
+    assert laws.reaction_delay(ladder, law, math.inf, 0.0, 0.999) < 1e-9
+
+
+def test_a_rung_is_kept_on_disk_and_made_again_if_it_is_damaged(tmp_path, monkeypatch):
+    tables = open_tables()
+    monkeypatch.setenv("GREENBD_CACHE", str(tmp_path))
+
+    def fresh(source):
+        ladder = SharedLadder(tables.checksum, 3, False, False)
+        ladder.prepare(source, 20, laws.COLLIDES)
+        first, last = ladder.struct.offsets[20 * laws.KINDS + np.array([0, laws.REACTION])]
+        return ladder.struct.ready[20] and ladder.struct.tables[first:last].tobytes()
+
+    made = fresh(tables)
+    assert made and fresh(None) == made
+    (path,) = tmp_path.glob("ladders/*/*")
+    path.write_bytes(path.read_bytes()[:-1] + b"?")
+    assert not fresh(None) and fresh(tables) == made == fresh(None)

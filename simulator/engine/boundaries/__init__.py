@@ -3,26 +3,42 @@
 These are functions of the rules and of vectors alone. They hold no state and read no particle.
 """
 
-from .absorption import NEVER, exit_time
-from .box import bin_coordinate, binned, fold_coordinate, folded, nearest, walls_of
-from .images import Step, flipped, image_move, walls_beside
+from .absorption import NEVER, exit_time, is_absorbed
+from .box import (
+    bin_coordinate,
+    binned,
+    fold_coordinate,
+    folded,
+    is_beyond_walls,
+    mirror_of,
+    nearest,
+    walls_of,
+)
+from .contacts import Contact, find_contact, may_meet
+from .images import Step, flipped
 from .wall_drift import drifted
-from .wall_encounters import choose_image, wall_holds
+from .wall_rates import MOST_OF_LIMIT, boost_for, wall_boost, wall_hindrance
 
 __all__ = [
+    "MOST_OF_LIMIT",
     "NEVER",
+    "Contact",
     "Step",
     "bin_coordinate",
     "binned",
-    "choose_image",
+    "boost_for",
     "drifted",
     "exit_time",
+    "find_contact",
     "flipped",
     "fold_coordinate",
     "folded",
-    "image_move",
+    "is_absorbed",
+    "is_beyond_walls",
+    "may_meet",
+    "mirror_of",
     "nearest",
-    "wall_holds",
-    "walls_beside",
+    "wall_boost",
+    "wall_hindrance",
     "walls_of",
 ]

@@ -2,10 +2,9 @@
 
 import math
 
-from ..pairs.passage import flat_passage
 from ..parameters import ABSORBING, Axis, Rules
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import child, uniform
+from ..toolkit.randomness import child, normal_vector, uniform
 from ..toolkit.vectors import Vector
 
 NEVER = 2.0
@@ -38,4 +37,26 @@ def _at_face(before: float, after: float, variance: float, seed: int, face: int)
     exponent = 2.0 * max(before, 0.0) * after
     if exponent > _NEGLIGIBLE * variance or uniform(seed, face) > math.exp(-exponent / variance):
         return NEVER
-    return flat_passage(before, after, variance, child(seed, 6 + face))
+    return _passage_time(before, after, variance, child(seed, 6 + face))
+
+
+@compiled
+def _passage_time(before: float, after: float, variance: float, seed: int) -> float:
+    """The share of its time that a Brownian bridge takes to reach a plane.
+
+    `before` and `after` are its ends' distances from the plane. The odds t / (1 - t) are
+    inverse Gaussian, and are drawn by the method of Michael, Schucany and Haas.
+    """
+    if before <= 0.0:
+        return 0.0
+    mean = before / max(abs(after), 1e-12 * before)
+    half = 0.5 * mean * normal_vector(child(seed, 0), 2)[0] ** 2 * variance / before**2
+    root = 1.0 + half + math.sqrt(half * (half + 2.0))
+    odds = mean / root if uniform(seed, 1) * (root + 1.0) < root else mean * root
+    return odds / (1.0 + odds)
+
+
+@inlined
+def is_absorbed(rules: Rules, point: Vector) -> bool:
+    """Whether a point lies beyond an absorbing wall."""
+    return rules.absorbing != 0 and exit_time(rules, point, point, 0.0, 0) != NEVER

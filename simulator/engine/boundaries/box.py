@@ -54,6 +54,28 @@ def folded(rules: Rules, point: Vector) -> Vector:
 
 
 @inlined
+def _is_mirrored(value: float, axis: Axis) -> bool:
+    size, low, high = walls_of(axis)
+    if low & high:
+        return int(np.floor(value / size)) & 1 == 1
+    return (low & (value < 0.0)) | (high & (value > size))
+
+
+@compiled
+def mirror_of(rules: Rules, point: Vector) -> int:
+    """A bit for each axis that folding turns round at a point."""
+    x, y = _is_mirrored(point[0], rules.axes[0]), _is_mirrored(point[1], rules.axes[1])
+    return x + 2 * y + 4 * _is_mirrored(point[2], rules.axes[2])
+
+
+@inlined
+def is_beyond_walls(rules: Rules, point: Vector) -> bool:
+    """Whether folding would move a point."""
+    x, y, z = folded(rules, point)
+    return (x != point[0]) | (y != point[1]) | (z != point[2])
+
+
+@inlined
 def bin_coordinate(value: float, size: float, period: float, frequency: float) -> np.float32:
     """Bring a folded coordinate into the box. Past an absorbing wall, it stays at the wall."""
     return np.float32(min(max(value - period * np.floor(value * frequency), 0.0), size))

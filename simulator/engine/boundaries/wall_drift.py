@@ -1,4 +1,4 @@
-"""A constant force towards or away from a wall.
+"""A force towards or away from a wall.
 
 Splitting the drift from the diffusion leaves the density at a reflecting wall low by
 F sqrt(D dt / pi). So on an axis with walls the drift joins the move, and the wall pushes the

@@ -1,15 +1,16 @@
 """The queue of a step's events, earliest first."""
 
 from ..parameters import NONE
-from ..particles.columns import mark
-from ..particles.state import CONTESTED, DEAD, SCHEDULED
+from ..particles.state import DEAD
+from ..paths.knots import stamp_of
 from ..toolkit.compiler import compiled, inlined
+from ..toolkit.vectors import Vector
 from ..world import NEEDS_EVENTS, World, stop
 from .state import Event
 
 
 @compiled
-def schedule(world: World, kind: int, time: float, first: int, second: int, seed: int) -> Event:
+def schedule(world: World, kind: int, time: float, first: int, second: int) -> Event:
     """Queue an event of up to two particles, and return it for the caller to complete."""
     queue, events = world.queue, world.queue.events
     if queue.count + 1 < queue.room:
@@ -21,25 +22,29 @@ def schedule(world: World, kind: int, time: float, first: int, second: int, seed
         events[place] = events[place // 2]
         place //= 2
     event = events[place]
-    event.time, event.kind, event.seed = time, kind, seed
-    event.first, event.first_id = first, _register(world, first)
-    event.second, event.second_id = second, _register(world, second)
-    event.channel, event.refined, event.lifetime = NONE, NONE, 1.0
+    event.time, event.kind, event.channel = time, kind, NONE
+    event.first, event.first_stamp = first, 0 if first == NONE else stamp_of(world, first)
+    event.second, event.second_stamp = second, 0 if second == NONE else stamp_of(world, second)
     return event
 
 
 @inlined
-def _register(world: World, i: int) -> int:
-    if i == NONE:
-        return NONE
-    mark(world.particles, i, CONTESTED if world.particles.marks[i] & SCHEDULED else SCHEDULED)
-    return world.particles.ids[i]
+def places_of(event: Event) -> tuple[Vector, Vector]:
+    first = event.first_x, event.first_y, event.first_z
+    return first, (event.second_x, event.second_y, event.second_z)
+
+
+@inlined
+def set_places(event: Event, first: Vector, second: Vector) -> None:
+    event.first_x, event.first_y, event.first_z = first
+    event.second_x, event.second_y, event.second_z = second
 
 
 @compiled
 def take_earliest(world: World) -> Event:
     queue, events = world.queue, world.queue.events
     events[0] = events[1]
+    queue.now = events[0].time
     last = queue.count
     queue.count -= 1
     place = 1
@@ -55,7 +60,17 @@ def take_earliest(world: World) -> Event:
 
 
 @inlined
-def is_gone(world: World, i: int, identity: int) -> bool:
-    """Whether an earlier event has consumed a particle. Its slot may hold another by now."""
-    particles = world.particles
-    return i != NONE and (particles.marks[i] & DEAD != 0 or particles.ids[i] != identity)
+def rewind(world: World) -> None:
+    world.queue.now = 0.0
+
+
+@inlined
+def _has_changed(world: World, i: int, stamp: int) -> bool:
+    return i != NONE and (world.particles.marks[i] & DEAD != 0 or stamp_of(world, i) != stamp)
+
+
+@inlined
+def is_cancelled(world: World, event: Event) -> bool:
+    """Whether an earlier event has consumed one of its particles, or given it a new path."""
+    first = _has_changed(world, event.first, event.first_stamp)
+    return first or _has_changed(world, event.second, event.second_stamp)

@@ -4,20 +4,24 @@ from typing import Annotated
 
 from ..toolkit.structs import Record, Rows, Struct
 
-BIRTH, DECAY, MEETING, EXIT = range(4)
+BIRTH, DECAY, MEETING, EXIT, NEXT_PIECE = range(5)
 
 
 class Event(Record):
     time: float
     kind: int
-    seed: int
     first: int
     second: int
-    first_id: int
-    second_id: int
+    first_stamp: int
+    second_stamp: int
     channel: int  # NONE until it is chosen
-    lifetime: float  # a decay: the time that its particle had left when it appeared
-    refined: float  # a meeting: its time by bisection, or NONE
+    # Where the reactants are.
+    first_x: float
+    first_y: float
+    first_z: float
+    second_x: float
+    second_y: float
+    second_z: float
 
 
 class EventQueue(Struct):
@@ -26,3 +30,4 @@ class EventQueue(Struct):
     events: Annotated[Rows, Event]  # element 0 is the event at hand
     count: int
     room: int
+    now: float

@@ -1,29 +1,21 @@
-"""Deciding which pairs met during the step, where they end, and whether they react."""
+"""The encounters of the particles that take the step whole."""
 
 import math
 
 import numpy as np
 
-from ..boundaries import choose_image, flipped, image_move, walls_beside
-from ..events.queue import schedule, take_earliest
+from ..boundaries import find_contact
+from ..events.queue import rewind, schedule, take_earliest
 from ..events.state import MEETING
-from ..neighbors.cell_list import set_move
 from ..neighbors.prefilter import members_of
-from ..pairs.laws import (
-    describe,
-    encounter_outcome,
-    encounter_probability,
-    reaction_delay,
-    reaction_probability,
-)
-from ..pairs.passage import bisect_passage
-from ..parameters import NONE, Pair, pair_index, share_of
-from ..particles.columns import mark, move_of, prefetch_particle, step_of
-from ..particles.state import PAIRED
+from ..pairs.laws import encounter_probability, law_over
+from ..parameters import NONE, share_of
+from ..particles.columns import mark, prefetch_particle, step_of
+from ..particles.state import PAIRED, TRACKED
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import child, pair_uniform, shuffle, uniform
-from ..toolkit.vectors import along, subtract
-from ..world import ENCOUNTERS, MET, ORDER, RUNNING, World, tally
+from ..world import ORDER, RUNNING, World, next_uniform
+from .meeting import has_tables, meet, pair_of
 from .overlaps import queue_overlap_check
 
 _AHEAD = 3  # pairs that are on their way from memory
@@ -42,6 +34,7 @@ def resolve_encounters(world: World, first: int, last: int) -> None:
     for turn in range(first, last):
         index = motion.turns[turn]
         begin, found = index * search.room, search.tasks[index].found
+        sampled = world.rules.links[search.tasks[index].link].sampling
         for k in range(found):
             motion.order[k] = search.pairs[begin + k]
         shuffle(motion.order, 0, found, child(seed, 2 * index + 1))
@@ -52,59 +45,34 @@ def resolve_encounters(world: World, first: int, last: int) -> None:
                 prefetch_particle(world.particles, j)
             if k >= 0:
                 i, j = members_of(motion.order[k])
-                _visit(world, i, j)
+                _visit(world, i, j, sampled)
 
 
 @inlined
-def _pair_of(world: World, i: int, j: int) -> Pair:
-    species = world.particles.species
-    return world.rules.pairs[pair_index(world.rules, species[i], species[j])]
+def _level(world: World, i: int, j: int) -> float:
+    return float(pair_uniform(np.uint32(world.particles.tags[i] + world.particles.tags[j])))
 
 
-@compiled
-def _visit(world: World, i: int, j: int) -> bool:
-    """Test a pair for an encounter. If it had one, reflect it, and perhaps schedule a reaction."""
-    rules, particles, pair = world.rules, world.particles, _pair_of(world, i, j)
-    if pair.tau == 0.0:
-        return False
-    level = float(pair_uniform(np.uint32(particles.tags[i] + particles.tags[j])))
-    own, other = step_of(particles, i), step_of(particles, j)
-    share = share_of(rules, particles.species[i], particles.species[j])
-    walls, axes, image, images = (0.0, 0.0, 0.0), 0, 0, 1.0
-    if rules.reflecting:
-        walls, axes = walls_beside(rules, pair, own, other)
-        if axes:
-            image, images = choose_image(rules, pair, own, other, share, walls, axes, level)
-    if image == NONE:
-        return False
-    start, end = image_move(rules, own, other, walls, image, pair.contact)
-    move = describe(pair, start, end)
-    if pair.cutoff < move.R0 - 1.0 and move.R >= 1.0:
-        if axes:
-            queue_overlap_check(world, i)  # another image may overlap
-        return False
-    if not axes and level >= encounter_probability(rules, pair, move):
-        return False
+@inlined
+def _is_tracked(world: World, i: int, j: int) -> bool:
+    return (world.particles.marks[i] | world.particles.marks[j]) & TRACKED != 0
 
-    seed = child(child(child(world.step_seed, ENCOUNTERS), particles.ids[i]), particles.ids[j])
-    move, reflected = encounter_outcome(rules, pair, move, start, end, child(seed, 0))
-    push = subtract(reflected, end)
-    set_move(world, i, along(move_of(particles, i), push, -share * pair.contact))
-    set_move(
-        world, j, along(move_of(particles, j), flipped(push, image), (1.0 - share) * pair.contact)
-    )
-    queue_overlap_check(world, i)
-    queue_overlap_check(world, j)
-    tally(world, MET, 1)
 
-    if pair.first_channel < pair.last_channel:
-        chance = reaction_probability(rules, pair, move)
-        if uniform(seed, 1) * (1.0 + (images - 1.0) * chance) < images * chance:
-            time = reaction_delay(rules, pair, move.start_node, uniform(seed, 2))
-            event = schedule(world, MEETING, time, i, j, child(seed, 3))
-            if pair.half != NONE:
-                event.refined = bisect_passage(rules, pair, start, end, child(seed, 4))
-    return True
+@inlined
+def _visit(world: World, i: int, j: int, sampled: float) -> bool:
+    """`sampled` is the chance that the search had of finding the pair."""
+    pair = pair_of(world, i, j)
+    if _is_tracked(world, i, j):
+        return False
+    if pair.sampling < sampled and next_uniform(world) * sampled >= pair.sampling:
+        return False
+    return meet(world, i, j, (0.0, 1.0), law_over(pair, 1.0), _level(world, i, j), pair.sampling)
+
+
+@inlined
+def _rank(chance: float, level: float) -> float:
+    """A negative number that rises with an exponential wait of rate `chance`."""
+    return chance / math.log(level) - 1.0
 
 
 @compiled
@@ -113,30 +81,34 @@ def _pick_one_each(world: World, seed: int) -> None:
 
     Each candidate waits an exponential time of rate p_enc, and the earliest goes first.
     """
-    search, marks = world.search, world.particles.marks
-    count = 0
+    rules, search, particles = world.rules, world.search, world.particles
+    marks, count = particles.marks, 0
     for index in range(search.task_count):
         for k in range(search.tasks[index].found):
-            members = search.pairs[index * search.room + k]
-            i, j = members_of(members)
-            pair = _pair_of(world, i, j)
-            if pair.tau == 0.0:
+            i, j = members_of(search.pairs[index * search.room + k])
+            pair = pair_of(world, i, j)
+            law = law_over(pair, 1.0)
+            if _is_tracked(world, i, j) or not has_tables(world, pair, law):
                 continue
-            own, other = step_of(world.particles, i), step_of(world.particles, j)
-            start, end = image_move(world.rules, own, other, (0.0, 0.0, 0.0), 0, pair.contact)
-            chance = encounter_probability(world.rules, pair, describe(pair, start, end))
-            wait = -math.log(uniform(seed, count)) / chance if chance > 0.0 else math.inf
-            schedule(world, MEETING, wait, NONE, NONE, members)  # the queue serves as a sorter
-            count += 1
+            own, other = step_of(particles, i), step_of(particles, j)
+            share = share_of(rules, particles.species[i], particles.species[j])
+            contact = find_contact(rules, pair, law, own, other, share, _level(world, i, j))
+            if contact.image != NONE:
+                chance = encounter_probability(rules.ladder, law, contact.move)
+                # The queue serves as a sorter: these come before every true event.
+                schedule(world, MEETING, _rank(chance, uniform(seed, count)), i, j)
+                count += 1
     if world.status != RUNNING:
         return
     order = world.motion.order
     for k in range(count):
-        order[k] = take_earliest(world).seed
+        event = take_earliest(world)
+        order[k] = event.first << 32 | event.second
+    rewind(world)
     for k in range(count):
         i, j = members_of(order[k])
         if (marks[i] | marks[j]) & PAIRED:
             queue_overlap_check(world, i)
-        elif _visit(world, i, j):
+        elif _visit(world, i, j, 1.0):
             mark(world.particles, i, PAIRED)
             mark(world.particles, j, PAIRED)

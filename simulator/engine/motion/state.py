@@ -1,11 +1,24 @@
 """The work lists of encounters and overlaps."""
 
-from ..toolkit.structs import I32, I64, Struct
+from typing import Annotated
+
+from ..toolkit.structs import I32, I64, Record, Rows, Struct
+
+
+class Partner(Record):
+    """A particle that the piece of a path at hand may meet, and where it is as that begins."""
+
+    particle: int
+    sampled: float  # the chance that it had of being listed
+    x: float
+    y: float
+    z: float
 
 
 class Motion(Struct):
     turns: I64  # of the search tasks in a tile
     order: I64  # of the pairs that are being visited
+    partners: Annotated[Rows, Partner]
     queue: I32  # particles that may overlap, as a ring
     queued: int
     first_unscreened: int

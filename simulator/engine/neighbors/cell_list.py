@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from ..boundaries import bin_coordinate, fold_coordinate, nearest, walls_of
-from ..parameters import NONE, Axis
+from ..parameters import NONE, OVERLAPS, Axis, needs_search
 from ..particles.columns import end_of, mark, write_move
 from ..particles.moves import block_count, block_range
 from ..particles.slots import permute
 from ..particles.state import PUSHED
-from ..toolkit.compiler import compiled
+from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES
 from ..toolkit.structs import F32, F64
 from ..toolkit.vectors import Vector, norm, subtract
@@ -25,24 +25,24 @@ _PER_CELL, _PER_RUN = 2.0, 6.0
 
 
 @compiled
-def lay_out(world: World) -> None:
-    """Size each group's cells for its present population."""
+def lay_out(world: World, search: int) -> None:
+    """Size each group's cells for its present population, and a kind of search."""
     rules, groups = world.rules, world.cell_list.groups
     for g in range(rules.group_count):
-        groups[g].count, groups[g].extent = 0, 0.0
+        groups[g].count, groups[g].extent, groups[g].linked, groups[g].linked_scale = 0, 0.0, 0, 0.0
     for species in range(rules.species_count):
         if rules.species[species].group != NONE:
-            groups[rules.species[species].group].count += world.totals[COUNTS + species]
+            groups[rules.species[species].group].count += world.pending[COUNTS + species]
     cells = 0
     for g in range(rules.group_count):
-        _shape_cells(world, groups[g], _usual_radius(world, g))
+        _shape_cells(world, groups[g], usual_radius(world, g, search))
         groups[g].base = cells
         cells += groups[g].nx * groups[g].ny * groups[g].nz
     world.cell_list.cell_count = cells
 
 
 @compiled
-def _usual_radius(world: World, g: int) -> float:
+def usual_radius(world: World, g: int, search: int) -> float:
     """The radius with which most searches will visit a group."""
     rules, groups = world.rules, world.cell_list.groups
     radius, most = 0.0, -1
@@ -50,9 +50,10 @@ def _usual_radius(world: World, g: int) -> float:
         link = rules.links[index]
         if link.first == g or link.second == g:
             visitors = groups[link.first + link.second - g].count
-            visitors = visitors if visitors <= groups[g].count else 0
-            if visitors > most:
-                radius, most = link.usual_radius, visitors
+            searched = visitors <= groups[g].count and needs_search(link.searches, search)
+            if visitors * searched > most:
+                most = visitors * searched
+                radius = link.range if search == OVERLAPS else link.usual_radius
     return radius
 
 
@@ -167,6 +168,12 @@ def reorder(world: World) -> None:
     permute(particles, cell_list.members)
 
 
+@inlined
+def binned_at(cell_list: CellList, i: int) -> Vector:
+    x, y, z = cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i]
+    return np.float64(x), np.float64(y), np.float64(z)
+
+
 @compiled
 def set_move(world: World, i: int, move: Vector) -> None:
     """Change the move of a particle that is in the cell list, and keep it findable there."""
@@ -175,10 +182,6 @@ def set_move(world: World, i: int, move: Vector) -> None:
     mark(particles, i, PUSHED)
     kind = rules.species[particles.species[i]]
     if kind.group != NONE:
-        mid = (
-            np.float64(cell_list.mid_x[i]),
-            np.float64(cell_list.mid_y[i]),
-            np.float64(cell_list.mid_z[i]),
-        )
-        extent = kind.radius + norm(nearest(rules, subtract(end_of(world, i), mid)))
+        offset = nearest(rules, subtract(end_of(world, i), binned_at(cell_list, i)))
+        extent = kind.radius + norm(offset)
         cell_list.groups[kind.group].extent = max(cell_list.groups[kind.group].extent, extent)

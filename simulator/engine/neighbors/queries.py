@@ -1,62 +1,96 @@
-"""Who is near a point at the end of the step, new particles included."""
+"""Who is near a point: at the end of the step, or at some time within it."""
+
+import math
+
+import numpy as np
 
 from ..boundaries import binned, nearest
-from ..parameters import NONE, pair_index
+from ..parameters import MIDPOINT_REACH, NONE, pair_index
 from ..particles.columns import end_of
-from ..particles.state import DEAD
+from ..particles.state import DEAD, TRACKED
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import lowest_bit
 from ..toolkit.vectors import Vector, dot, subtract
-from ..world import World
-from .scanning import cell_range, scan, unpack, wrapped
+from ..world import World, next_seed
+from .linked_cells import list_linked
+from .scanning import EVERY, scan, unpack
 
 # Particles given exactly at contact may lie this much closer, by rounding.
 TOUCHING = 1.0 - 1e-12
 
+# In units of a spread: how far a path strays from the midpoint of its ends.
+STRAY = MIDPOINT_REACH / math.sqrt(2.0)
+
 
 @compiled
-def gather_neighbours(world: World, species: int, point: Vector, gap: float, thread: int) -> range:
-    """List the particles whose surfaces may be within `gap` of a species' at `point`.
+def _list_group(
+    world: World,
+    g: int,
+    point: Vector,
+    radius: float,
+    sample: tuple[float, int],
+    thread: int,
+    count: int,
+) -> int:
+    """Append a group's living particles that are binned near a point. Only the untracked are
+    sampled."""
+    cell_list, search, marks = world.cell_list, world.search, world.particles.marks
+    group, place, begin = cell_list.groups[g], binned(world.rules, point), thread * search.hit_room
+    radius += cell_list.slack
+    if group.count and sample[0] > 0.0:
+        for hit in range(begin, scan(world, group, place, radius, sample, 0, 0, begin)):
+            slot, _, mask = unpack(search.hits[hit])
+            while mask:
+                i = search.neighbours[count] = cell_list.members[slot + lowest_bit(mask)]
+                mask &= mask - 1
+                count += marks[i] & (DEAD | TRACKED) == 0
+    if group.linked:
+        centre = np.float64(place[0]), np.float64(place[1]), np.float64(place[2])
+        count = list_linked(world, g, centre, radius, count)
+    return count
 
-    The list holds others too, and the dead. Returns its indices in `search.neighbours`.
-    """
-    rules, cell_list, search = world.rules, world.cell_list, world.search
-    kind, place = rules.species[species], binned(rules, point)
-    begin = hits = count = thread * search.hit_room
-    widest = 0.0
+
+@compiled
+def gather_at_end(world: World, species: int, point: Vector, thread: int) -> range:
+    """List those that may end in contact with a species at `point`, in `search.neighbours`."""
+    rules, kind = world.rules, world.rules.species[species]
+    begin = count = thread * world.search.hit_room
     for index in range(rules.link_count):
         link = rules.links[index]
-        if link.collides and (link.first == kind.group or link.second == kind.group):
-            group = cell_list.groups[link.first + link.second - kind.group]
-            radius = kind.radius + gap + group.extent + cell_list.slack
-            hits = scan(world, group, place, radius, 0, 0, hits)
-            widest = max(widest, radius)
-    for hit in range(begin, hits):
-        slot, _, mask = unpack(search.hits[hit])
-        while mask:
-            search.neighbours[count] = cell_list.members[slot + lowest_bit(mask)]
-            mask &= mask - 1
-            count += 1
-    if world.new_cells.binned and widest > 0.0:
-        count = _gather_new(world, point, widest, count)
+        if link.contact > 0.0 and (link.first == kind.group or link.second == kind.group):
+            g = link.first + link.second - kind.group
+            radius = kind.radius + world.cell_list.groups[g].extent
+            count = _list_group(world, g, point, radius, EVERY, thread, count)
     return range(begin, count)
 
 
 @compiled
-def _gather_new(world: World, point: Vector, radius: float, count: int) -> int:
-    new_cells, axes, place = world.new_cells, world.rules.axes, binned(world.rules, point)
-    nx, ny, nz = new_cells.nx, new_cells.ny, new_cells.nz
-    x0, x1 = cell_range(place[0], radius, nx / axes[0].size, nx, axes[0].period > 0.0)
-    y0, y1 = cell_range(place[1], radius, ny / axes[1].size, ny, axes[1].period > 0.0)
-    z0, z1 = cell_range(place[2], radius, nz / axes[2].size, nz, axes[2].period > 0.0)
-    for z in range(z0, z1 + 1):
-        for y in range(y0, y1 + 1):
-            for x in range(x0, x1 + 1):
-                i = new_cells.heads[(wrapped(z, nz) * ny + wrapped(y, ny)) * nx + wrapped(x, nx)]
-                while i != NONE:
-                    world.search.neighbours[count] = i
-                    count += 1
-                    i = new_cells.following[i]
+def gather_on_path(
+    world: World, species: int, point: Vector, variance: float, drift: float, length: float
+) -> int:
+    """List those that may interact with a piece of a path about a midpoint, and count them.
+
+    They go in `search.neighbours`. Over a long time, a dilute link gives only a sample of them.
+    """
+    rules, search, kind = world.rules, world.search, world.rules.species[species]
+    count = 0
+    for index in range(rules.link_count):
+        link = rules.links[index]
+        if link.first != kind.group and link.second != kind.group:
+            continue
+        g = link.first + link.second - kind.group
+        group = world.cell_list.groups[g]
+        if group.count + group.linked == 0:
+            continue
+        radius = link.range + STRAY * math.sqrt(variance + rules.group_spreads[g] ** 2)
+        if rules.field_moves:
+            radius += drift + group.extent
+        chance, first = link.sampling if length >= link.long_time else 1.0, count
+        sample = (chance, next_seed(world)) if chance < 1.0 else EVERY
+        count = _list_group(world, g, point, radius, sample, 0, count)
+        for k in range(first, count):
+            tracked = world.particles.marks[search.neighbours[k]] & TRACKED
+            search.sampled[k] = 1.0 if tracked else chance
     return count
 
 
@@ -71,15 +105,11 @@ def are_overlapping(world: World, species: int, point: Vector, other: int, place
 
 
 @compiled
-def is_blocked(
-    world: World, species: int, point: Vector, first: int, second: int, thread: int
-) -> bool:
-    """Whether a species at `point` would overlap any living particle but the two given."""
-    particles = world.particles
-    for k in gather_neighbours(world, species, point, 0.0, thread):
+def is_blocked(world: World, i: int, point: Vector, thread: int) -> bool:
+    """Whether a particle would overlap another, if it ended the step at `point`."""
+    species = world.particles.species
+    for k in gather_at_end(world, species[i], point, thread):
         j = world.search.neighbours[k]
-        if j == first or j == second or particles.marks[j] & DEAD:
-            continue
-        if are_overlapping(world, species, point, particles.species[j], end_of(world, j)):
+        if j != i and are_overlapping(world, species[i], point, species[j], end_of(world, j)):
             return True
     return False

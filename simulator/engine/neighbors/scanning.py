@@ -12,10 +12,13 @@ from numpy import int32 as i32
 from ..parameters import NONE, Axis
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES, near_mask, prefetch
+from ..toolkit.randomness import quick_log, uniform
 from ..world import World
 from .state import LISTED_WORDS, QUERIES, RUN_ROWS, Group
 
 Point = tuple[f32, f32, f32]
+
+EVERY = (1.0, 0)  # the sample that leaves nothing out
 
 _MASK = (1 << LANES) - 1
 
@@ -75,17 +78,36 @@ def _scan_run(
             return count
 
 
+@inlined
+def _skipped(spacing: float, seed: int, draw: int) -> int:
+    """How many slots lie before the next one of a sample, which is a geometric number."""
+    return int(min(-spacing * np.float64(quick_log(f32(uniform(seed, draw)))), 2.0**31))
+
+
 @compiled
 def scan(
-    world: World, group: Group, point: Point, radius: float, least: int, owner: int, count: int
+    world: World,
+    group: Group,
+    point: Point,
+    radius: float,
+    sample: tuple[float, int],
+    least: int,
+    owner: int,
+    count: int,
 ) -> int:
-    """Append the hits within a radius, from slot `least` on, at `count`. Return the new count."""
+    """Append the hits within a radius, from slot `least` on, at `count`. Return the new count.
+
+    `sample` is the chance with which each slot is looked at, and a seed.
+    """
     starts, axes, period = world.cell_list.starts, world.rules.axes, periods(world)
     nx, ny, nz, base = group.nx, group.ny, group.nz, group.base
     x0, x1 = cell_range(point[0], radius, group.scale_x, nx, axes[0].period > 0.0)
     y0, y1 = cell_range(point[1], radius, group.scale_y, ny, axes[1].period > 0.0)
     z0, z1 = cell_range(point[2], radius, group.scale_z, nz, axes[2].period > 0.0)
-    limit = f32(radius * radius)
+    limit, (chance, seed), spacing, ahead, draw = f32(radius * radius), sample, 0.0, 0, 0
+    if chance < 1.0:
+        spacing = -1.0 / math.log1p(-chance)
+        ahead = _skipped(spacing, seed, 0)
     while x0 <= x1:  # twice if the interval crosses a periodic face
         left = wrapped(x0, nx)
         right = min(left + x1 - x0 + 1, nx)
@@ -94,7 +116,15 @@ def scan(
             for y in range(y0, y1 + 1):
                 row = base + (wrapped(z, nz) * ny + wrapped(y, ny)) * nx
                 first, last = max(starts[row + left], least), starts[row + right]
-                count = _scan_run(world, first, last, point, period, limit, owner, count)
+                if chance == 1.0:
+                    count = _scan_run(world, first, last, point, period, limit, owner, count)
+                    continue
+                slot = first + ahead
+                while slot < last:
+                    count = _scan_run(world, slot, slot + 1, point, period, limit, owner, count)
+                    draw += 1
+                    slot += 1 + _skipped(spacing, seed, draw)
+                ahead = slot - max(first, last)
     return count
 
 
@@ -198,5 +228,5 @@ def scan_listed(
     point = cell_list.x[first + k], cell_list.y[first + k], cell_list.z[first + k]
     radius = world.search.radii[thread * QUERIES + k]
     if low == NONE:
-        return scan(world, group, point, radius, first + k + 1 if upwards else 0, k, count)
+        return scan(world, group, point, radius, EVERY, first + k + 1 if upwards else 0, k, count)
     return _scan_run(world, low, high, point, period, radius * radius, k, count)

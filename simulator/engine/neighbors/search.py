@@ -1,27 +1,28 @@
-"""Finding the pairs that may have met, or that pull on each other."""
+"""Finding the pairs that lie within some reach of each other."""
 
 import numpy as np
 from numpy import float32 as f32
 
-from ..parameters import NONE
+from ..parameters import CLOSE, MEETINGS, needs_search
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES, bit_count, lowest_bit, prefetch
-from ..world import NEEDS_PAIRS, World, stop
+from ..toolkit.randomness import child
+from ..world import NEEDS_PAIRS, SAMPLES, World, stop
 from .prefilter import members_of, prefilter
-from .scanning import list_runs, periods, plan_runs, scan_listed, unpack
+from .scanning import list_runs, periods, plan_runs, scan, scan_listed, unpack
 from .state import BATCH, FEWEST_QUERIES, QUERIES, SearchTask
 
 _AHEAD = 32  # slots
 
 
 @compiled
-def plan_tasks(world: World, for_forces: bool) -> int:
+def plan_tasks(world: World, kind: int) -> int:
     """Cut the search into pieces. Each link is searched from its rarer group."""
     rules, cell_list, search = world.rules, world.cell_list, world.search
-    search.for_forces, count = for_forces, 0
+    search.kind, count = kind, 0
     for index in range(rules.link_count):
         link = rules.links[index]
-        if not (link.force_range > 0.0 if search.for_forces else link.meets != 0):
+        if not needs_search(link.searches, kind):
             continue
         rare, common = link.first, link.second
         if cell_list.groups[rare].count > cell_list.groups[common].count:
@@ -54,14 +55,32 @@ def run_task(world: World, index: int, thread: int) -> None:
     link, group = world.rules.links[task.link], world.cell_list.groups[task.group]
     first, period, within_group = task.first, periods(world), link.first == link.second
     _choose_radii(world, task, thread)
-    plan_runs(world, group, first, task.last, thread)
-    runs = list_runs(world, first, task.last, within_group, thread)
+    sampled = world.search.kind == MEETINGS and link.sampling < 1.0
+    runs = task.last - first
+    if not sampled:
+        plan_runs(world, group, first, task.last, thread)
+        runs = list_runs(world, first, task.last, within_group, thread)
     begin = count = thread * world.search.hit_room
     for run in range(runs):
-        count = scan_listed(world, group, run, first, within_group, period, thread, count)
+        if sampled:
+            count = _scan_sample(world, task, run, within_group, thread, count)
+        else:
+            count = scan_listed(world, group, run, first, within_group, period, thread, count)
         if count - begin >= BATCH or run == runs - 1:
             _expand_hits(world, index, thread, begin, count)
             count = begin
+
+
+@inlined
+def _scan_sample(
+    world: World, task: SearchTask, k: int, upwards: bool, thread: int, count: int
+) -> int:
+    cell_list, slot = world.cell_list, task.first + k
+    point = cell_list.x[slot], cell_list.y[slot], cell_list.z[slot]
+    seed = child(child(child(world.step_seed, SAMPLES), task.link), slot)
+    sample = world.rules.links[task.link].sampling, seed
+    group, radius = cell_list.groups[task.group], world.search.radii[thread * QUERIES + k]
+    return scan(world, group, point, radius, sample, slot + 1 if upwards else 0, k, count)
 
 
 @compiled
@@ -70,6 +89,8 @@ def _choose_radii(world: World, task: SearchTask, thread: int) -> None:
     particles, cell_list, rules = world.particles, world.cell_list, world.rules
     radii, at = world.search.radii, thread * QUERIES - task.first
     extent, slack = f32(cell_list.groups[task.group].extent), f32(cell_list.slack)
+    reaches = world.search.kind * rules.species_count
+    moving = f32(world.search.kind == MEETINGS or world.search.kind == CLOSE)
     for slot in range(task.first, task.last):
         ahead = cell_list.members[min(slot + _AHEAD, task.last - 1)]
         prefetch(particles.dx, ahead)
@@ -80,10 +101,8 @@ def _choose_radii(world: World, task: SearchTask, thread: int) -> None:
         species = np.uint32(particles.species[i])
         move = np.sqrt(particles.dx[i] ** 2 + particles.dy[i] ** 2 + particles.dz[i] ** 2)
         touching = f32(rules.species[species].radius) + f32(0.5) * move + extent
-        reach = rules.reach_of[species * rules.group_count + task.group]
-        radii[at + slot] = max(reach, touching) + slack
-    for slot in range(task.first, task.last if world.search.for_forces else 0):
-        radii[at + slot] = rules.links[task.link].force_range + slack
+        reach = rules.reach_of[(reaches + species) * rules.group_count + task.group]
+        radii[at + slot] = max(reach, moving * touching) + slack
 
 
 @compiled
@@ -109,15 +128,14 @@ def _expand_hits(world: World, index: int, thread: int, begin: int, end: int) ->
 def _interacting(world: World, thread: int, count: int) -> int:
     """Replace the slots of each candidate by its particles, and keep the pairs that interact."""
     rules, members, species = world.rules, world.cell_list.members, world.particles.species
-    interaction = rules.potential_of if world.search.for_forces else rules.pair_of
     candidates, base, kinds = world.search.candidates, thread * BATCH, rules.species_count
-    kept = 0
+    kept, sought = 0, world.search.kind * kinds
     for k in range(count):
         own, other = members_of(candidates[base + k])
         i, j = np.int64(members[own]), np.int64(members[other])
         candidates[base + kept] = i << 32 | j
-        kept += interaction[species[i] * kinds + species[j]] != NONE
-    return kept if world.search.for_forces else prefilter(world, thread, kept)
+        kept += rules.sought[(sought + species[i]) * kinds + species[j]]
+    return prefilter(world, thread, kept) if world.search.kind == MEETINGS else kept
 
 
 @inlined

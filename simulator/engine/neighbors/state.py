@@ -22,6 +22,9 @@ class Group(Record):
     scale_y: float
     scale_z: float
     extent: float  # no particle's surface ends farther than this from where it is binned
+    # Its tracked particles, and the linked cells that they are in, which are cubes.
+    linked: int
+    linked_scale: float
 
 
 class CellList(Struct):
@@ -54,7 +57,7 @@ class SearchTask(Record):
 
 
 class Search(Struct):
-    for_forces: int
+    kind: int
     tasks: Annotated[Rows, SearchTask]
     task_count: int
     room: int  # pairs for each task
@@ -63,6 +66,7 @@ class Search(Struct):
     hit_room: int
     hits: I64
     neighbours: I32
+    sampled: F32  # the chance that each of the leader's neighbours had of being listed
     radii: F32
     runs: I32
     listed: I32
@@ -71,12 +75,12 @@ class Search(Struct):
     tags: U32
 
 
-class NewCells(Struct):
-    """This step's new particles, in linked cells by where they end."""
+class LinkedCells(Struct):
+    """The tracked particles, by the midpoints of their present pieces, in a hash table of cells."""
 
-    nx: int
-    ny: int
-    nz: int
     heads: I32
-    following: I32  # by particle: the next in its cell
-    binned: int
+    mask: int  # one less than their number
+    used: int
+    # By particle.
+    keys: I32
+    following: I32

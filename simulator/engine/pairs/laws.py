@@ -1,7 +1,8 @@
-"""A pair's Green's functions, read from its small tables. Lengths are in contact distances.
+"""A pair's Green's functions over any time, read from the ladder. Lengths are in contact distances.
 
-A move beyond a table's edge, which happens about once in 1e7 encounters, is read at the edge.
-The tables hold corrections to closed forms, so that this is still close.
+The tables hold corrections to closed forms, in coordinates that scale with tau. So neighbouring
+rungs differ little, and a move beyond a table's edge, which happens about once in 1e7 encounters,
+is still close when it is read at the edge.
 """
 
 import math
@@ -9,13 +10,53 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..parameters import ANGLE_NODES, DEPTH_NODES, FINER, NONE, TIME_NODES, Pair, Rules
+from ..parameters import Ladder, Pair
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import child, direction, uniform
 from ..toolkit.structs import F32
 from ..toolkit.vectors import Vector, along, dot, norm, scaled, unit
+from .interpolation import blend, read_block, read_sheet, split
 
-Length = Any  # a number in the step, and an array where its tables are made
+Number = Any  # one in the step, and an array where its tables are made
+
+LARGEST_TAU = 1e5  # that of the top rung
+# There is a rung for each halving of tau, and another between those where the laws change form.
+# The lowest serves all shorter times.
+HALVINGS, FINE_FROM, FINE_TO = 37, 10, 23
+RUNGS = HALVINGS + FINE_TO - FINE_FROM + 1
+COLLIDES, REACTS = 1, 2  # how much of a rung is ready
+
+# The tables of a rung. Gaps are |R - 1|, and a depth is 1 - R inside contact.
+ENCOUNTER = 0  # (gap, start gap, angle): log p_enc, less its closed-form part
+STRETCH = 1  # (fine gap, start gap): what reflection adds to a gap, in `stretch_unit`
+TURN = 2  # (gap, start gap, angle): the factor that reflection puts on the angle
+TURN_INSIDE = 3  # the same over (depth, start gap, angle)
+RADIAL_CDF = 4  # (2, start gap, fine gap), where an encounter is drawn afresh
+ANGULAR_CDF = 5  # (gap, start gap, fine angle), likewise
+REACTION = 6  # (gap, start gap, angle, efficiency): p_reac over the efficiency
+DELAY = 7  # (efficiency, root of the start gap, quantile): the root of the time of reaction
+KINDS = 8
+
+ANGLE_NODES = 25
+DEPTH_NODES = 17
+FINER = 4  # intervals along a fine axis, for each interval of the plain one
+REACTION_NODES = 5  # at even efficiencies from 0. At 1 the table would hold 1
+DELAY_NODES = 17  # evenly spaced in sqrt(1 - efficiency)
+TIME_NODES = 65
+
+
+class Law(NamedTuple):
+    """A pair over some time. A gap x lies at `scale * (log(1 + bend * x) + slope * x)`.
+
+    That runs from 0 to 1 as x goes to `span`, and resolves both contact and sqrt(tau).
+    """
+
+    tau: float
+    scale: float
+    bend: float
+    slope: float
+    span: float
+    rung: float
 
 
 class Move(NamedTuple):
@@ -25,18 +66,60 @@ class Move(NamedTuple):
     R: float
     cosine: float
     angle: float
-    start_node: float
-    end_node: float  # of the gap |R - 1|
+    start_place: float
+    end_place: float  # of the gap |R - 1|
     angle_node: float
 
 
-@inlined
-def node_of(pair: Pair, gap: float) -> float:
-    return pair.scale * (math.log(1.0 + pair.bend * gap) + pair.slope * gap)
+@compiled
+def law_at(tau: float) -> Law:
+    root = math.sqrt(tau)
+    span, bend = 8.0 * root, 1.0 + 0.4 / root
+    bent = math.log(1.0 + bend * span)
+    halvings = math.log(LARGEST_TAU / tau) * (1.0 / math.log(2.0))
+    rung = RUNGS - 1 - halvings - (min(max(halvings, FINE_FROM), FINE_TO) - FINE_FROM)
+    return Law(tau, 1.0 / (1.7 * bent), bend, 0.7 * bent / span, span, max(rung, 0.0))
 
 
 @inlined
-def widest_angle(tau: float, R: Length, R0: Length) -> Length:
+def law_over(pair: Pair, length: float) -> Law:
+    if length == 1.0:
+        return Law(pair.tau, pair.scale, pair.bend, pair.slope, pair.span, pair.rung)
+    return law_at(pair.tau * length)
+
+
+@inlined
+def missing_rung(ladder: Ladder, law: Law, need: int) -> int:
+    """A rung that a law reads and that is not ready, or -1."""
+    k = split(law.rung, RUNGS)[0]
+    return k if ladder.ready[k] < need else k + 1 if ladder.ready[k + 1] < need else -1
+
+
+@inlined
+def place_of(law: Law, gap: float) -> float:
+    return law.scale * (math.log(1.0 + law.bend * gap) + law.slope * gap)
+
+
+@inlined
+def stretch_unit(span: float) -> float:
+    return span / (8.0 + span)
+
+
+@inlined
+def half_reactivity(dim: int, tau: Number) -> Number:
+    """About the h at which half of the pairs that touch within tau react."""
+    flat = 1.128 * np.sqrt(tau)  # the mean time spent in contact with a plane
+    return 1.0 + 1.0 / flat if dim == 3 else 1.0 / np.log1p(flat)
+
+
+@inlined
+def efficiency(dim: int, tau: Number, h: Number) -> Number:
+    """h, on a scale from 0 to 1 along which p_reac is nearly a polynomial. h must not be 0."""
+    return 1.0 / (1.0 + half_reactivity(dim, tau) / h)
+
+
+@inlined
+def widest_angle(tau: float, R: Number, R0: Number) -> Number:
     """The end of the tables' angular axis: a smooth minimum of pi and 5.7 standard deviations.
 
     A path that touches turns further than a free one with the same ends, as it passes close by.
@@ -46,132 +129,151 @@ def widest_angle(tau: float, R: Length, R0: Length) -> Length:
 
 
 @inlined
-def _split(node: float, nodes: int) -> tuple[int, float]:
-    whole = min(int(node), nodes - 2)
-    return whole, min(node - whole, 1.0)
-
-
-@inlined
-def _blend(low: float, high: float, weight: float) -> float:
-    return low + weight * (high - low)
-
-
-@inlined
-def read_line(tables: F32, table: int, node: float, nodes: int) -> float:
-    k, weight = _split(node, nodes)
-    return _blend(tables[table + k], tables[table + k + 1], weight)
-
-
-@inlined
-def read_sheet(tables: F32, table: int, row: float, rows: int, node: float, nodes: int) -> float:
-    k, weight = _split(row, rows)
-    low = read_line(tables, table + k * nodes, node, nodes)
-    return _blend(low, read_line(tables, table + (k + 1) * nodes, node, nodes), weight)
+def _read_move(ladder: Ladder, rung: int, kind: int, move: Move) -> float:
+    count = ladder.nodes[rung]
+    table = ladder.offsets[rung * KINDS + kind]
+    nodes = move.end_place * (count - 1), move.start_place * (count - 1), move.angle_node
+    return read_block(ladder.tables, table, nodes, (count, count, ANGLE_NODES))
 
 
 @compiled
-def read_block(
-    tables: F32, table: int, nodes: tuple[float, float, float], shape: tuple[int, int, int]
-) -> float:
-    k, weight = _split(nodes[0], shape[0])
-    sheet = shape[1] * shape[2]
-    low = read_sheet(tables, table + k * sheet, nodes[1], shape[1], nodes[2], shape[2])
-    high = read_sheet(tables, table + (k + 1) * sheet, nodes[1], shape[1], nodes[2], shape[2])
-    return _blend(low, high, weight)
+def _between_rungs(ladder: Ladder, law: Law, kind: int, move: Move) -> float:
+    k, weight = split(law.rung, RUNGS)
+    low = _read_move(ladder, k, kind, move)
+    return blend(low, _read_move(ladder, k + 1, kind, move), weight)
 
 
 @compiled
-def read_gap(rules: Rules, pair: Pair, table: int, gap: float) -> float:
-    return read_line(rules.tables, table, FINER * node_of(pair, gap), FINER * (pair.nodes - 1) + 1)
-
-
-@inlined
-def _read_move(rules: Rules, pair: Pair, table: int, move: Move) -> float:
-    nodes = move.end_node, move.start_node, move.angle_node
-    return read_block(rules.tables, table, nodes, (pair.nodes, pair.nodes, ANGLE_NODES))
-
-
-@compiled
-def describe(pair: Pair, start: Vector, end: Vector) -> Move:
+def describe(law: Law, start: Vector, end: Vector) -> Move:
     R0, R = norm(start), norm(end)
     cosine = min(max(dot(start, end) / max(R0 * R, 1e-300), -1.0), 1.0)
     R0 = max(R0, 1.0)
-    return _move(pair, R0, node_of(pair, R0 - 1.0), R, cosine, math.acos(cosine))
+    return _move(law, R0, place_of(law, R0 - 1.0), R, cosine, math.acos(cosine))
 
 
 @inlined
-def _move(pair: Pair, R0: float, start_node: float, R: float, cosine: float, angle: float) -> Move:
-    angle_node = angle / widest_angle(pair.tau, R, R0) * (ANGLE_NODES - 1)
-    return Move(R0, R, cosine, angle, start_node, node_of(pair, abs(R - 1.0)), angle_node)
+def _move(law: Law, R0: float, start_place: float, R: float, cosine: float, angle: float) -> Move:
+    angle_node = angle / widest_angle(law.tau, R, R0) * (ANGLE_NODES - 1)
+    return Move(R0, R, cosine, angle, start_place, place_of(law, abs(R - 1.0)), angle_node)
 
 
 @compiled
-def encounter_probability(rules: Rules, pair: Pair, move: Move) -> float:
+def encounter_probability(ladder: Ladder, law: Law, move: Move) -> float:
     """p_enc = A exp(table - (R - 1)(R0 - 1)(1 + cos) / 2 tau), A = (R + R0 - 1) / R R0 in 3D."""
     if move.R <= 1.0 or move.R0 <= 1.0:
         return 1.0
-    facing = 1.0 if rules.radial else 0.5 * (1.0 + move.cosine)
-    exponent = (move.R - 1.0) * (move.R0 - 1.0) * facing / pair.tau
-    chance = math.exp(_read_move(rules, pair, pair.encounter, move) - exponent)
-    if rules.dim == 3:
+    facing = 1.0 if ladder.radial else 0.5 * (1.0 + move.cosine)
+    exponent = (move.R - 1.0) * (move.R0 - 1.0) * facing / law.tau
+    chance = math.exp(_between_rungs(ladder, law, ENCOUNTER, move) - exponent)
+    if ladder.dim == 3:
         chance *= (move.R + move.R0 - 1.0) / (move.R * move.R0)
     return min(chance, 1.0)
 
 
 @inlined
-def reaction_probability(rules: Rules, pair: Pair, move: Move) -> float:
-    """p_reac of a reactive pair, for a move that has been reflected."""
-    return 1.0 if pair.reaction == NONE else _read_move(rules, pair, pair.reaction, move)
+def _lagrange(share: float, node: int) -> float:
+    weight = 1.0
+    for other in range(REACTION_NODES + 1):
+        if other != node:
+            weight *= (REACTION_NODES * share - other) * (1.0 / (node - other))
+    return weight
+
+
+@inlined
+def _read_reaction(ladder: Ladder, rung: int, move: Move, weights: tuple[float, ...]) -> float:
+    count, total = ladder.nodes[rung], 0.0
+    end, end_weight = split(move.end_place * (count - 1), count)
+    start, start_weight = split(move.start_place * (count - 1), count)
+    angle, angle_weight = split(move.angle_node, ANGLE_NODES)
+    for corner in range(4):
+        node = ((end + (corner >> 1)) * count + start + (corner & 1)) * ANGLE_NODES + angle
+        at, low, high = ladder.offsets[rung * KINDS + REACTION] + node * REACTION_NODES, 0.0, 0.0
+        for layer in range(REACTION_NODES):
+            low += weights[layer] * ladder.tables[at + layer]
+            high += weights[layer] * ladder.tables[at + REACTION_NODES + layer]
+        weight = end_weight if corner >> 1 else 1.0 - end_weight
+        weight *= start_weight if corner & 1 else 1.0 - start_weight
+        total += weight * blend(low, high, angle_weight)
+    return total
 
 
 @compiled
-def reflect(rules: Rules, pair: Pair, move: Move) -> Move:
+def reaction_probability(ladder: Ladder, law: Law, h: float, move: Move) -> float:
+    """p_reac, for a move that has been reflected, by Lagrange's polynomial in the efficiency."""
+    if h == math.inf:
+        return 1.0
+    x = efficiency(ladder.dim, law.tau, h)
+    weights = _lagrange(x, 0), _lagrange(x, 1), _lagrange(x, 2), _lagrange(x, 3), _lagrange(x, 4)
+    k, weight = split(law.rung, RUNGS)
+    low, high = (
+        _read_reaction(ladder, k, move, weights),
+        _read_reaction(ladder, k + 1, move, weights),
+    )
+    return x * (blend(low, high, weight) + _lagrange(x, REACTION_NODES))
+
+
+@inlined
+def _stretch(ladder: Ladder, rung: int, move: Move) -> float:
+    last, table = ladder.nodes[rung] - 1, ladder.offsets[rung * KINDS + STRETCH]
+    row, node = FINER * last * move.end_place, last * move.start_place
+    return read_sheet(ladder.tables, table, row, FINER * last + 1, node, last + 1)
+
+
+@inlined
+def _turn_inside(ladder: Ladder, rung: int, depth: float, move: Move) -> float:
+    count, table = ladder.nodes[rung], ladder.offsets[rung * KINDS + TURN_INSIDE]
+    nodes = depth * (DEPTH_NODES - 1), move.start_place * (count - 1), move.angle_node
+    return read_block(ladder.tables, table, nodes, (DEPTH_NODES, count, ANGLE_NODES))
+
+
+@compiled
+def reflect(ladder: Ladder, law: Law, move: Move) -> Move:
     """Carry a free move that hit, of law G_free - G_abs, to one of law G_ref - G_abs.
 
     The move keeps its rank in |R - 1| and its rank in angle. At a flat wall this is the mirror,
     and at large tau it shifts the end by about one contact distance. Either way it disturbs the
     particles' other encounters far less than a fresh draw does.
     """
-    fine = FINER * (pair.nodes - 1) + 1
-    stretch = read_sheet(
-        rules.tables, pair.stretch, FINER * move.end_node, fine, move.start_node, pair.nodes
-    )
-    R = 1.0 + max(abs(move.R - 1.0) + stretch * pair.span, 0.0)
+    k, weight = split(law.rung, RUNGS)
+    stretch = blend(_stretch(ladder, k, move), _stretch(ladder, k + 1, move), weight)
+    R = 1.0 + max(abs(move.R - 1.0) + stretch * stretch_unit(law.span), 0.0)
     if move.R >= 1.0:
-        turn = _read_move(rules, pair, pair.turn, move)
+        turn = _between_rungs(ladder, law, TURN, move)
     else:
-        depth = (1.0 - move.R) / min(pair.span, 1.0) * (DEPTH_NODES - 1)
-        nodes, shape = (
-            (depth, move.start_node, move.angle_node),
-            (DEPTH_NODES, pair.nodes, ANGLE_NODES),
-        )
-        turn = read_block(rules.tables, pair.turn_inside, nodes, shape)
+        depth = (1.0 - move.R) / min(law.span, 1.0)
+        low = _turn_inside(ladder, k, depth, move)
+        turn = blend(low, _turn_inside(ladder, k + 1, depth, move), weight)
     angle = min(move.angle * turn, math.pi)
-    return _move(pair, move.R0, move.start_node, R, math.cos(angle), angle)
+    return _move(law, move.R0, move.start_place, R, math.cos(angle), angle)
 
 
 @compiled
-def redraw(rules: Rules, pair: Pair, move: Move, seed: int) -> Move:
+def redraw(ladder: Ladder, law: Law, move: Move, seed: int) -> Move:
     """Draw a move from G_ref - G_abs that owes nothing to the proposal, as the paper does."""
-    fine = FINER * (pair.nodes - 1) + 1
-    nodes, shape = (0.0, move.start_node), (2, pair.nodes, fine)
-    node = _invert(rules.tables, pair.radial_cdf, nodes, shape, uniform(seed, 0)) / FINER
+    rung, weight = split(law.rung, RUNGS)
+    rung += uniform(seed, 3) < weight
+    count, offsets = ladder.nodes[rung], ladder.offsets
+    start, fine = move.start_place * (count - 1), FINER * (count - 1) + 1
+    table, shape = offsets[rung * KINDS + RADIAL_CDF], (2, count, fine)
+    place = _invert(ladder.tables, table, (0.0, start), shape, uniform(seed, 0))
     gap = 0.0
     for _ in range(12):  # Newton's method climbs this concave function from below
-        gradient = pair.scale * (pair.bend / (1.0 + pair.bend * gap) + pair.slope)
-        gap += (node - node_of(pair, gap)) / gradient
-    fine = FINER * (ANGLE_NODES - 1) + 1
-    nodes, shape = (node, move.start_node), (pair.nodes, pair.nodes, fine)
-    fraction = _invert(rules.tables, pair.angular_cdf, nodes, shape, uniform(seed, 1)) / (fine - 1)
-    angle = fraction * widest_angle(pair.tau, 1.0 + gap, move.R0)
-    return _move(pair, move.R0, move.start_node, 1.0 + gap, math.cos(angle), angle)
+        gradient = law.scale * (law.bend / (1.0 + law.bend * gap) + law.slope)
+        gap += (place - place_of(law, gap)) / gradient
+    table, shape = (
+        offsets[rung * KINDS + ANGULAR_CDF],
+        (count, count, FINER * (ANGLE_NODES - 1) + 1),
+    )
+    fraction = _invert(ladder.tables, table, (place * (count - 1), start), shape, uniform(seed, 1))
+    angle = fraction * widest_angle(law.tau, 1.0 + gap, move.R0)
+    return _move(law, move.R0, move.start_place, 1.0 + gap, math.cos(angle), angle)
 
 
 @compiled
 def _invert(
     tables: F32, table: int, nodes: tuple[float, float], shape: tuple[int, int, int], level: float
 ) -> float:
-    """The node along a CDF's last axis at which it reaches `level`."""
+    """The share of a CDF's last axis at which it reaches `level`."""
     low, high, below, above = 0, shape[2] - 1, 0.0, 1.0
     while high - low > 1:
         middle = (low + high) // 2
@@ -180,7 +282,7 @@ def _invert(
             low, below = middle, value
         else:
             high, above = middle, value
-    return low + (level - below) / (above - below)
+    return (low + (level - below) / (above - below)) / (shape[2] - 1)
 
 
 @compiled
@@ -196,30 +298,41 @@ def separation_after(move: Move, start: Vector, guide: Vector) -> Vector:
 
 @compiled
 def encounter_outcome(
-    rules: Rules, pair: Pair, move: Move, start: Vector, end: Vector, seed: int
+    ladder: Ladder, law: Law, move: Move, start: Vector, end: Vector, seed: int
 ) -> tuple[Move, Vector]:
     """The reflected move of a pair that met, and its separation at the end."""
-    if pair.radial_cdf == NONE:
-        move = reflect(rules, pair, move)
+    if ladder.redraws:
+        move, end = redraw(ladder, law, move, seed), direction(child(seed, 2), ladder.dim)
     else:
-        move, end = redraw(rules, pair, move, seed), direction(child(seed, 2), rules.dim)
+        move = reflect(ladder, law, move)
     return move, separation_after(move, start, end)
 
 
-@compiled
-def reacted_within_step(rules: Rules, pair: Pair, gap: float) -> float:
-    """1 - S after one step from a gap."""
-    return math.exp(read_gap(rules, pair, pair.reacted, gap) - gap * gap / (4.0 * pair.tau))
+@inlined
+def _delay_root(ladder: Ladder, rung: int, nodes: tuple[float, float, float]) -> float:
+    table = ladder.offsets[rung * KINDS + DELAY]
+    return read_block(ladder.tables, table, nodes, (DELAY_NODES, TIME_NODES, TIME_NODES))
+
+
+@inlined
+def _squared_node(value: float, nodes: int) -> float:
+    """Among nodes at even squares, to interpolate linearly in the value, as a time's root is."""
+    square = value * (nodes - 1) ** 2
+    node = np.floor(math.sqrt(square))
+    return node + (square - node * node) / (2.0 * node + 1.0)
 
 
 @compiled
-def reaction_delay(rules: Rules, pair: Pair, start_node: float, level: float) -> float:
-    """The time of a reaction that falls within one step, of law 1 - S(t), from a uniform level.
+def reaction_delay(ladder: Ladder, law: Law, h: float, start_place: float, level: float) -> float:
+    """The share of its time after which a pair that reacts does so, by the law 1 - S(t).
 
-    Both axes crowd their nodes where a start close to contact makes the law steep.
+    The axes crowd their nodes where a start close to contact makes the law steep.
     """
-    square = start_node / (pair.nodes - 1) * (TIME_NODES - 1) ** 2
-    row = np.floor(math.sqrt(square))
-    row += (square - row * row) / (2.0 * row + 1.0)  # linear in the gap, as the root of the time is
-    node = (1.0 - math.sqrt(1.0 - math.sqrt(level))) * (TIME_NODES - 1)
-    return read_sheet(rules.tables, pair.delay, row, TIME_NODES, node, TIME_NODES) ** 2
+    nodes = (
+        _squared_node(1.0 - efficiency(ladder.dim, law.tau, h), DELAY_NODES),
+        _squared_node(start_place, TIME_NODES),
+        (1.0 - math.sqrt(1.0 - math.sqrt(level))) * (TIME_NODES - 1),
+    )
+    k, weight = split(law.rung, RUNGS)
+    low, high = _delay_root(ladder, k, nodes), _delay_root(ladder, k + 1, nodes)
+    return (low * (high / low) ** weight) ** 2

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ..boundaries import drifted, fold_coordinate, walls_of
-from ..parameters import Axis
+from ..boundaries import drifted, fold_coordinate, nearest, walls_of
+from ..parameters import Axis, Rules, Species
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import bits_float, float_bits
 from ..toolkit.randomness import child, normal_pair
 from ..toolkit.structs import F32, F64
-from ..toolkit.vectors import norm
-from ..world import MOVES, WALL_DRIFT, World
+from ..toolkit.vectors import Vector, add, norm, subtract
+from ..world import FIELDS, MOVES, World
 from .columns import move_of, start_of, write_move
 from .state import BLOCK
 
@@ -66,10 +66,20 @@ def _clear_marks(world: World, first: int, last: int) -> None:
         world.particles.pushes[i] = 0
 
 
-@compiled
+@inlined
 def apply_moves(world: World, block: int) -> None:
-    particles, axes = world.particles, world.rules.axes
     first, last = block_range(world, block)
+    _apply_range(world, first, last)
+
+
+@inlined
+def apply_new_moves(world: World) -> None:
+    _apply_range(world, world.particles.count, world.particles.used)
+
+
+@compiled
+def _apply_range(world: World, first: int, last: int) -> None:
+    particles, axes = world.particles, world.rules.axes
     _advance(particles.x, particles.dx, axes[0], first, last)
     _advance(particles.y, particles.dy, axes[1], first, last)
     if world.rules.dim == 3:
@@ -83,16 +93,48 @@ def _advance(position: F64, move: F32, axis: Axis, first: int, last: int) -> Non
         position[i] = fold_coordinate(position[i] + move[i], walls)
 
 
+@inlined
+def _relaxed(rate: float) -> float:
+    """The mean of exp(-rate t) over t from 0 to 1."""
+    return 1.0 if rate == 0.0 else -math.expm1(-rate) / rate
+
+
+@inlined
+def field_velocity(rules: Rules, kind: Species, point: Vector) -> Vector:
+    x, y, z = nearest(rules, subtract(point, (kind.centre_x, kind.centre_y, kind.centre_z)))
+    return (
+        kind.drift_x - kind.pull_x * x,
+        kind.drift_y - kind.pull_y * y,
+        kind.drift_z - kind.pull_z * z,
+    )
+
+
 @compiled
-def drift_at_walls(world: World, block: int) -> None:
-    particles, rules, stream = world.particles, world.rules, child(world.step_seed, WALL_DRIFT)
+def in_fields(
+    rules: Rules, kind: Species, start: Vector, move: Vector, length: float, seed: int
+) -> Vector:
+    """Turn a free move into one under the constant and harmonic forces, which is exact."""
+    x, y, z = field_velocity(rules, kind, start)
+    px, py, pz = kind.pull_x * length, kind.pull_y * length, kind.pull_z * length
+    drift = length * x * _relaxed(px), length * y * _relaxed(py), length * z * _relaxed(pz)
+    move = (
+        move[0] * math.sqrt(_relaxed(2.0 * px)),
+        move[1] * math.sqrt(_relaxed(2.0 * py)),
+        move[2] * math.sqrt(_relaxed(2.0 * pz)),
+    )
+    if not rules.reflecting:
+        return add(move, drift)
+    return drifted(rules, start, move, drift, kind.spread**2 * length, seed)
+
+
+@compiled
+def add_fields(world: World, block: int) -> None:
+    particles, rules, stream = world.particles, world.rules, child(world.step_seed, FIELDS)
     first, last = block_range(world, block)
     for i in range(first, last):
         kind, seed = rules.species[particles.species[i]], child(stream, particles.ids[i])
-        if kind.spread == 0.0:
-            continue
-        start, move = start_of(particles, i), move_of(particles, i)
-        drift = kind.wall_drift_x, kind.wall_drift_y, kind.wall_drift_z
-        write_move(particles, i, drifted(rules, start, move, drift, kind.spread**2, seed))
-        length = norm(move_of(particles, i)) / kind.spread
-        particles.block_extremes[block] = max(particles.block_extremes[block], length)
+        if kind.forced:
+            start, move = start_of(particles, i), move_of(particles, i)
+            write_move(particles, i, in_fields(rules, kind, start, move, 1.0, seed))
+            length = norm(move_of(particles, i)) / kind.spread
+            particles.block_extremes[block] = max(particles.block_extremes[block], length)

@@ -6,22 +6,25 @@ from ..toolkit.structs import I32, Rows
 from ..toolkit.vectors import Vector
 from ..world import COUNTS, NEXT_ID, World, tally
 from .columns import is_new, write_move, write_start
-from .state import DEAD, Particles
+from .state import DEAD, MAY_OVERLAP, Particles
 
 _FREE = 2**32  # keeps the link in a free slot from being any particle's id
 
 
 @compiled
 def allocate(world: World, species: int, point: Vector) -> int:
-    """Add a particle that ends the step at `point`, and return its slot."""
+    """Add a particle that starts at `point`, and return its slot."""
     particles = world.particles
     i = particles.free
     if i == NONE:
         i = particles.used
         particles.used += 1
+        particles.marks[i] = 0
     else:
         particles.free = particles.ids[i] + _FREE
-    particles.ids[i], particles.species[i], particles.marks[i] = world.pending[NEXT_ID], species, 0
+    particles.ids[i], particles.species[i] = world.pending[NEXT_ID], species
+    particles.marks[i] &= MAY_OVERLAP  # the slot may still be in that queue
+    particles.pushes[i] = 0
     write_start(particles, i, point)
     write_move(particles, i, (0.0, 0.0, 0.0))
     tally(world, NEXT_ID, 1)

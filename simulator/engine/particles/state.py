@@ -5,9 +5,10 @@ from ..toolkit.structs import F32, F64, I32, I64, U8, U32, Struct
 BLOCK = 2048  # particles in one piece of parallel work
 
 # Marks on a particle, for one step.
-DEAD, PUSHED, MAY_OVERLAP, PINNED, PAIRED, EXITING, SCHEDULED, CONTESTED = (
-    1 << k for k in range(8)
-)
+DEAD, PUSHED, MAY_OVERLAP, PINNED, PAIRED = (1 << k for k in range(5))
+HAS_PATH = 1 << 5  # more is known of its way than the two ends
+TRACKED = 1 << 6  # it is tested piece by piece, apart from the rest, and is in the linked cells
+HAS_REFLECTED = 1 << 7
 
 
 class Particles(Struct):

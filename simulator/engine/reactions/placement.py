@@ -1,20 +1,25 @@
-"""Where the products of a reaction land. They are placed as at the end of the step."""
+"""Where the products of a reaction start."""
 
 import math
 
-from ..boundaries import folded, nearest, wall_holds
+from ..boundaries import folded, is_beyond_walls, nearest
+from ..events.queue import places_of
 from ..events.state import BIRTH, MEETING, Event
-from ..neighbors.queries import are_overlapping, is_blocked
-from ..pairs.laws import read_gap, read_line
-from ..parameters import DISTANCE_NODES, NONE, Channel, Product, Rules, pair_index, share_of
-from ..particles.columns import end_of, is_new, move_of
+from ..neighbors.queries import are_overlapping
+from ..parameters import NONE, Channel, Product, Rules, share_of
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import child, direction, normal_vector, uniform
+from ..toolkit.randomness import direction, normal_vector
 from ..toolkit.vectors import Vector, add, along, dot, norm, scaled, subtract, unit
-from ..world import World
+from ..world import COUNTS, World, next_seed, next_uniform
+from .bystanders import surroundings
 
-_CLEAR = 1.0 + 1e-6  # of contact: survives the rounding of a kept particle's float32 move
+# What comes of looking for room.
+PLACED, BLOCKED, AT_WALL, UPHILL = range(4)
+
+CLEAR = 1.0 + 1e-6  # of contact: survives the rounding of a float32 move
+_SLOW_SHARE = 0.1  # of a pair's D
 _TRIES = 30
+_FULLEST = 0.75, 0.55  # the packing, in 2D and 3D, up to which a crowd makes room
 
 
 @inlined
@@ -34,73 +39,101 @@ def _set_site(world: World, k: int, point: Vector) -> None:
     site.x, site.y, site.z = point
 
 
+@inlined
+def _contact(rules: Rules, first: int, second: int) -> float:
+    return CLEAR * (rules.species[first].radius + rules.species[second].radius)
+
+
 @compiled
 def reaction_centre(world: World, event: Event) -> Vector:
-    """The reactants' centre of diffusion at the end of the step, or a birth's random place."""
-    rules, species = world.rules, world.particles.species
+    """The reactants' centre of diffusion, or a birth's random place."""
+    rules, species, (first, second) = world.rules, world.particles.species, places_of(event)
     if event.kind == BIRTH:
-        axes, seed = rules.axes, child(event.seed, 0)
-        z = uniform(seed, 2) * axes[2].size * (rules.dim - 2)
-        return uniform(seed, 0) * axes[0].size, uniform(seed, 1) * axes[1].size, z
-    point = end_of(world, event.first)
+        x, y = next_uniform(world) * rules.axes[0].size, next_uniform(world) * rules.axes[1].size
+        return x, y, next_uniform(world) * rules.axes[2].size * (rules.dim - 2)
     if event.second == NONE:
-        return point
-    other, share = (
-        end_of(world, event.second),
-        share_of(rules, species[event.first], species[event.second]),
-    )
+        return first
+    share = share_of(rules, species[event.first], species[event.second])
     # An immobile reactant's place passes to its product without rounding.
-    return other if share == 1.0 else along(point, nearest(rules, subtract(other, point)), share)
+    return second if share == 1.0 else along(first, nearest(rules, subtract(second, first)), share)
 
 
 @compiled
-def place_in_time(world: World, event: Event, centre: Vector) -> Vector:
-    """The centre, taken back along its move to the time of the event."""
-    particles = world.particles
-    move = (0.0, 0.0, 0.0) if event.first == NONE else move_of(particles, event.first)
-    if event.second != NONE:
-        species = particles.species
-        share = share_of(world.rules, species[event.first], species[event.second])
-        move = along(scaled(move, 1.0 - share), move_of(particles, event.second), share)
-    return folded(world.rules, along(centre, move, event.time - 1.0))
+def find_sites(world: World, event: Event, channel: Channel, gap: float) -> int:
+    """Fill `reactions.sites`, whose element after the last product's is the reaction's centre."""
+    if not channel.reversible:
+        return _find_room(world, event, channel, gap)
+    # The way back has no second try, so balance forbids one here.
+    if not _arrange(world, event, channel, gap, 0):
+        return AT_WALL
+    movable, fixed, energy = _surroundings(world, event, channel)
+    if movable + fixed:
+        return BLOCKED
+    if world.rules.potentials_count:
+        species, (first, second) = world.particles.species, places_of(event)
+        if event.first != NONE:
+            energy -= surroundings(world, event, species[event.first], first).energy
+        if event.second != NONE:
+            energy -= surroundings(world, event, species[event.second], second).energy
+    return PLACED if energy <= 0.0 or next_uniform(world) < math.exp(-energy) else UPHILL
 
 
 @compiled
-def find_sites(world: World, event: Event, channel: Channel, centre: Vector) -> bool:
-    """Fill `reactions.sites`, and say whether the products fit between the walls."""
-    if channel.product_count == 0:
-        return True
-    for attempt in range(_TRIES):
-        seed = child(child(event.seed, 1), attempt)
-        if _try_sites(world, event, channel, centre, seed):
-            return True
-        if channel.reversible:  # the reverse has no second try, so balance forbids one here
-            break
-    return False
+def _find_room(world: World, event: Event, channel: Channel, gap: float) -> int:
+    """Try for a free place, and failing that take one whose overlaps the step's end will remove."""
+    has_choice = event.kind == BIRTH or (event.kind != MEETING and channel.product_count > 1)
+    for attempt in range(2 * _TRIES):
+        if _arrange(world, event, channel, gap, attempt):
+            movable, fixed, _ = _surroundings(world, event, channel)
+            if movable + fixed == 0:
+                return PLACED
+            if fixed == 0 and (attempt >= _TRIES or not has_choice):
+                return BLOCKED if channel.swells and _is_full(world) else PLACED
+    return BLOCKED
 
 
 @compiled
-def _try_sites(world: World, event: Event, channel: Channel, centre: Vector, seed: int) -> bool:
-    rules = world.rules
-    leader = product_of(rules, channel, 0)
-    if event.kind == BIRTH:
-        spread = rules.species[leader.species].spread * math.sqrt(1.0 - event.time)
-        centre = along(centre, normal_vector(child(seed, 0), rules.dim), spread)
-    _set_site(world, 0, centre if leader.reactant == NONE else _kept_end(world, event, leader))
-    if channel.product_count > 1:
-        if event.kind == MEETING:
-            _replace_pair(world, event, channel, centre)
-        elif not _separate(world, event, channel, centre, child(seed, 1)):
-            return False
-    for k in range(2, channel.product_count):
-        way = normal_vector(child(seed, k), rules.dim)
-        spread = rules.species[product_of(rules, channel, k).species].spread * math.sqrt(
-            1.0 - event.time
-        )
-        _find_gap(world, channel, k, along(centre, way, spread), unit(way))
-    if channel.product_count > 2 and leader.reactant == NONE:
-        _recentre(world, channel, centre)
+def _is_full(world: World) -> bool:
+    packing = 0.0
+    for species in range(world.rules.species_count):
+        packing += world.pending[COUNTS + species] * world.rules.species[species].packing
+    return packing > _FULLEST[world.rules.dim - 2]
+
+
+@compiled
+def _surroundings(world: World, event: Event, channel: Channel) -> tuple[int, int, float]:
+    movable, fixed, energy = 0, 0, 0.0
     for k in range(channel.product_count):
+        product = product_of(world.rules, channel, k)
+        if product.reactant == NONE or channel.reversible:
+            found = surroundings(world, event, product.species, site_of(world, k))
+            movable, fixed = movable + found.movable, fixed + found.fixed
+            energy += found.energy
+    return movable, fixed, energy
+
+
+@compiled
+def _arrange(world: World, event: Event, channel: Channel, gap: float, attempt: int) -> bool:
+    """Lay the products out, and say whether they fit between the walls."""
+    rules, count = world.rules, channel.product_count
+    centre = reaction_centre(world, event)
+    _set_site(world, count, centre)
+    if count == 0:
+        return True
+    leader = product_of(rules, channel, 0)
+    if leader.reactant != NONE:
+        centre = places_of(event)[leader.reactant]
+    elif attempt and _is_adrift(world, event):
+        shift = 0.05 * attempt * rules.species[leader.species].radius
+        centre = along(centre, normal_vector(next_seed(world), rules.dim), shift)
+    _set_site(world, 0, centre)
+    if count > 1 and not _place_two(world, event, channel, centre, gap, attempt):
+        return False
+    for k in range(2, count):
+        _find_gap(world, channel, k, site_of(world, count), direction(next_seed(world), rules.dim))
+    if count > 2 and leader.reactant == NONE:
+        _recentre(world, channel, centre)
+    for k in range(count):
         _set_site(world, k, folded(rules, site_of(world, k)))
         if _first_clash(world, channel, k, site_of(world, k)) != NONE:
             return False
@@ -108,74 +141,62 @@ def _try_sites(world: World, event: Event, channel: Channel, centre: Vector, see
 
 
 @inlined
-def _kept_end(world: World, event: Event, product: Product) -> Vector:
-    return end_of(world, event.second if product.reactant else event.first)
-
-
-@inlined
-def _contact(rules: Rules, first: int, second: int) -> float:
-    return rules.species[first].radius + rules.species[second].radius
+def _is_adrift(world: World, event: Event) -> bool:
+    """Whether the products may start a little way off: they take no immobile reactant's place."""
+    kinds, species = world.rules.species, world.particles.species
+    if event.kind == BIRTH or kinds[species[event.first]].spread == 0.0:
+        return False
+    return event.second == NONE or kinds[species[event.second]].spread > 0.0
 
 
 @compiled
-def _separate(world: World, event: Event, channel: Channel, centre: Vector, seed: int) -> bool:
-    """Place two products that started in contact, and have had the rest of the step to part."""
+def _place_two(
+    world: World, event: Event, channel: Channel, centre: Vector, gap: float, attempt: int
+) -> bool:
+    """Place the first two products in contact. Those of a pair take over its direction."""
     rules = world.rules
     first, second = product_of(rules, channel, 0), product_of(rules, channel, 1)
-    share = 0.0 if first.reactant != NONE else share_of(rules, first.species, second.species)
-    contact = _CLEAR * _contact(rules, first.species, second.species)
-    offset = scaled(direction(child(seed, 0), rules.dim), contact)
-    if channel.reversible and rules.reflecting:
-        pair = rules.pairs[pair_index(rules, first.species, second.species)]
-        if wall_holds(rules, pair, centre, offset, share, uniform(seed, 3)):
-            return False
-    if channel.distance == NONE:
-        own, other = (
-            rules.species[first.species].spread ** 2,
-            rules.species[second.species].spread ** 2,
+    contact = _contact(rules, first.species, second.species)
+    share = share_of(rules, first.species, second.species)
+    way = direction(next_seed(world), rules.dim)
+    if event.kind == MEETING:
+        species, (own, other) = world.particles.species, places_of(event)
+        offset = nearest(rules, subtract(other, own))
+        if rules.species[first.species].spread == 0.0:
+            share = 0.0
+        # A catalyst stays on its side. Otherwise the faster product takes the faster one's.
+        before = share_of(rules, species[event.first], species[event.second])
+        swapped = (
+            first.reactant == 1 if first.reactant != NONE else (before - 0.5) * (share - 0.5) < 0.0
         )
-        if first.reactant != NONE and not is_new(world, event.first):
-            # An emitter's move is known, so it was on that move's bridge at the time.
-            offset = along(offset, move_of(world.particles, event.first), event.time - 1.0)
-            own *= event.time
-        spread = math.sqrt((own + other) * (1.0 - event.time))
-        offset = along(offset, normal_vector(child(seed, 1), rules.dim), spread)
-    else:
-        table = channel.distance + (0 if event.lifetime == 1.0 else DISTANCE_NODES)
-        node = math.acos(1.0 - 2.0 * uniform(seed, 2)) / math.pi * (DISTANCE_NODES - 1)
-        offset = scaled(offset, 1.0 + read_line(rules.tables, table, node, DISTANCE_NODES))
-    _set_site(world, 0, along(centre, offset, -share))
-    _set_site(world, 1, along(centre, offset, 1.0 - share))
+        way = way if attempt else scaled(unit(offset), -1.0 if swapped else 1.0)
+        if first.reactant != NONE and not attempt:
+            # Beside a catalyst the product takes the substrate's place, if it is of its size.
+            share = 0.0 if keeps_path(world, event, channel, first.reactant) else share
+            centre = along(centre, way, share * norm(offset))
+            if share == 1.0:
+                centre = own if swapped else other
+    if first.reactant != NONE and (event.kind != MEETING or attempt):
+        share = 0.0
+    if channel.reversible and rules.reflecting:
+        # No contact has a centre beyond the wall, so no release has.
+        behind = is_beyond_walls(rules, along(centre, way, -share * contact))
+        if behind or is_beyond_walls(rules, along(centre, way, (1.0 - share) * contact)):
+            return False
+    _set_site(world, 0, along(centre, way, -share * contact * (1.0 + gap)))
+    _set_site(world, 1, along(centre, way, (1.0 - share) * contact * (1.0 + gap)))
     return True
 
 
 @compiled
-def _replace_pair(world: World, event: Event, channel: Channel, centre: Vector) -> None:
-    """Two products of a pair take over its direction and the gap between its surfaces."""
-    rules, species = world.rules, world.particles.species
-    first, second = product_of(rules, channel, 0), product_of(rules, channel, 1)
-    old_first, old_second = species[event.first], species[event.second]
-    ends = end_of(world, event.first), end_of(world, event.second)
-    offset = nearest(rules, subtract(ends[1], ends[0]))
-    gap = max(norm(offset) - _contact(rules, old_first, old_second), 0.0)
-    contact = _CLEAR * _contact(rules, first.species, second.species)
-    share = share_of(rules, first.species, second.species)
-    if channel.distance != NONE:
-        pair = rules.pairs[pair_index(rules, old_first, old_second)]
-        gap = contact * read_gap(rules, pair, channel.distance, gap / pair.contact)
-    if first.reactant == NONE:
-        _set_site(world, 0, along(centre, unit(offset), -share * (contact + gap)))
-        _set_site(world, 1, along(centre, unit(offset), (1.0 - share) * (contact + gap)))
-        return
-    # Beside a catalyst the product takes the substrate's place, unless it has to part from it.
-    own, other = ends[first.reactant], ends[1 - first.reactant]
-    way, push = scaled(unit(offset), 1.0 - 2.0 * first.reactant), 0.0
-    if channel.distance != NONE or are_overlapping(
-        world, first.species, own, second.species, other
-    ):
-        push = contact + gap - norm(offset)
-    _set_site(world, 0, along(own, way, -share * push))
-    _set_site(world, 1, along(other, way, (1.0 - share) * push))
+def keeps_path(world: World, event: Event, channel: Channel, reactant: int) -> bool:
+    """Whether a reactant that comes out of a pair's reaction can go on as if there had been none.
+
+    It can if it hardly moves, or if it leaves nothing beside it that it could meet again.
+    """
+    species = world.particles.species
+    share = share_of(world.rules, species[event.first], species[event.second])
+    return (1.0 - share if reactant else share) < _SLOW_SHARE or channel.product_count == 1
 
 
 @compiled
@@ -191,14 +212,14 @@ def _first_clash(world: World, channel: Channel, k: int, point: Vector) -> int:
 
 @compiled
 def _find_gap(world: World, channel: Channel, k: int, point: Vector, way: Vector) -> None:
-    """A third or later product goes on from where it diffused to, until it clears the others."""
+    """A third or later product moves out from the centre until it clears the others."""
     rules = world.rules
     for _ in range(k):
         earlier = _first_clash(world, channel, k, point)
         if earlier == NONE:
             break
         own, other = product_of(rules, channel, k), product_of(rules, channel, earlier)
-        contact = _CLEAR * _contact(rules, own.species, other.species)
+        contact = _contact(rules, own.species, other.species)
         offset = nearest(rules, subtract(site_of(world, earlier), point))
         ahead = dot(offset, way)
         point = along(point, way, ahead + math.sqrt(ahead**2 + contact**2 - dot(offset, offset)))
@@ -217,13 +238,3 @@ def _recentre(world: World, channel: Channel, centre: Vector) -> None:
         total += spread**-2
     for k in range(channel.product_count):
         _set_site(world, k, add(site_of(world, k), scaled(shift, 1.0 / total)))
-
-
-@compiled
-def sites_are_free(world: World, event: Event, channel: Channel) -> bool:
-    """Whether no product would overlap a bystander."""
-    for k in range(channel.product_count):
-        species = product_of(world.rules, channel, k).species
-        if is_blocked(world, species, site_of(world, k), event.first, event.second, 0):
-            return False
-    return True

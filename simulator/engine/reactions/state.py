@@ -25,6 +25,7 @@ class Site(Record):
     y: float
     z: float
     particle: int
+    starts: int  # on a new path
 
 
 class Reactions(Struct):

@@ -1,28 +1,32 @@
-"""Scheduling the reactions of order zero and one."""
+"""Scheduling the reactions of order zero and one. A particle's path runs up to its next one."""
 
 import math
 
+from ..boundaries import wall_boost
 from ..events.queue import schedule
-from ..events.state import BIRTH, DECAY
-from ..pairs.laws import read_line
-from ..parameters import NONE, TIME_NODES, Channel, Rules
-from ..toolkit.compiler import compiled
-from ..toolkit.randomness import child, uniform
-from ..world import BIRTHS, DECAYS, World
+from ..events.state import BIRTH, DECAY, NEXT_PIECE
+from ..parameters import NONE, Channel, Rules, Species
+from ..particles.columns import start_of
+from ..particles.moves import in_fields
+from ..paths.knots import restart
+from ..toolkit.compiler import compiled, inlined
+from ..toolkit.randomness import child, normal_vector, uniform
+from ..toolkit.vectors import Vector, scaled
+from ..world import DECAYS, World, next_seed, next_uniform
 
 
 @compiled
 def schedule_births(world: World) -> None:
     for index in range(world.rules.birth_count):
-        schedule_birth(world, index, 0.0, child(child(world.step_seed, BIRTHS), index))
+        schedule_birth(world, index, 0.0)
 
 
 @compiled
-def schedule_birth(world: World, index: int, now: float, seed: int) -> None:
+def schedule_birth(world: World, index: int, now: float) -> None:
     """Queue the next event of a Poisson process, if it falls within the step."""
-    time = now - math.log(uniform(seed, 0)) / world.rules.channels[index].rate
+    time = now - math.log(next_uniform(world)) / world.rules.channels[index].rate
     if time < 1.0:
-        schedule(world, BIRTH, time, NONE, NONE, child(seed, 1)).channel = index
+        schedule(world, BIRTH, time, NONE, NONE).channel = index
 
 
 @compiled
@@ -32,36 +36,66 @@ def schedule_decays(world: World) -> None:
     limit = rules.decay_tags
     for i in range(particles.count if limit else 0):
         if particles.tags[i] < limit:
-            seed = child(stream, particles.ids[i])
-            level = (particles.tags[i] + uniform(seed, 0)) * 2.0**-32
-            if level < rules.species[particles.species[i]].decay_chance:
-                schedule_decay(world, i, 0.0, 1.0, level, child(seed, 1))
+            level = (particles.tags[i] + uniform(stream, particles.ids[i])) * 2.0**-32
+            kind = rules.species[particles.species[i]]
+            if level < kind.decay_chance:
+                _decay_within_step(world, i, kind, level)
 
 
 @compiled
-def _rate(rules: Rules, channel: Channel, lifetime: float) -> float:
-    """The even rate that gives a channel its hazard over the time that a particle has."""
-    root = math.sqrt(lifetime)
-    return read_line(rules.tables, channel.hazard, root * (TIME_NODES - 1), TIME_NODES) / root
+def _decay_within_step(world: World, i: int, kind: Species, level: float) -> None:
+    point = start_of(world.particles, i)
+    time = -math.log1p(-level) / _total_rate(world.rules, kind, point)
+    if time < 1.0:
+        _draw_path(world, i, point, (0.0, 0.0 if world.rules.literal else time))
+        if looks_around(world.rules, kind):
+            schedule(world, NEXT_PIECE, 0.0, i, NONE)
+
+
+@inlined
+def looks_around(rules: Rules, kind: Species) -> bool:
+    """Whether there is anything that a species' path could meet."""
+    return kind.group != NONE or rules.absorbing != 0
 
 
 @compiled
-def schedule_decay(
-    world: World, i: int, now: float, lifetime: float, level: float, seed: int
-) -> None:
-    """Queue a particle's next first-order reaction, if it falls within the step."""
-    rules = world.rules
-    kind = rules.species[world.particles.species[i]]
+def begin_path(world: World, i: int, point: Vector, now: float) -> None:
+    """Set a particle off from a point, until it reacts alone or the step ends."""
+    rules, kind, until = world.rules, world.rules.species[world.particles.species[i]], 1.0
+    if kind.first_channel < kind.last_channel and not rules.literal:
+        until = min(now - math.log(next_uniform(world)) / _total_rate(rules, kind, point), 1.0)
+    _draw_path(world, i, point, (now, until))
+
+
+@compiled
+def _draw_path(world: World, i: int, point: Vector, times: tuple[float, float]) -> None:
+    rules, kind = world.rules, world.rules.species[world.particles.species[i]]
+    length = times[1] - times[0]
+    move = scaled(normal_vector(next_seed(world), rules.dim), kind.spread * math.sqrt(length))
+    if kind.forced and rules.field_moves:
+        move = in_fields(rules, kind, point, move, length, next_seed(world))
+    restart(world, i, times, point, move)
+    if times[1] < 1.0:
+        event = schedule(world, DECAY, times[1], i, NONE)
+        left = next_uniform(world) * _total_rate(rules, kind, point)
+        for index in range(kind.first_channel, kind.last_channel):
+            event.channel = index if left > 0.0 else event.channel
+            left -= _rate(rules, rules.channels[index], point)
+
+
+@inlined
+def _rate(rules: Rules, channel: Channel, point: Vector) -> float:
+    if channel.boosted == NONE:
+        return channel.rate
+    pair = rules.pairs[channel.boosted]
+    boost = wall_boost(rules, point, pair.contact, pair.stated)
+    rebinding = pair.h * channel.gap / (1.0 + channel.gap)
+    return channel.rate * boost * (1.0 + rebinding) / (1.0 + boost * rebinding)
+
+
+@compiled
+def _total_rate(rules: Rules, kind: Species, point: Vector) -> float:
     total = 0.0
     for index in range(kind.first_channel, kind.last_channel):
-        total += _rate(rules, rules.channels[index], lifetime)
-    time = now - math.log1p(-level) / total
-    if not time < 1.0:
-        return
-    event = schedule(world, DECAY, time, i, NONE, child(seed, 1))
-    event.lifetime = lifetime
-    left = uniform(seed, 0) * total
-    for index in range(kind.first_channel, kind.last_channel):
-        if left > 0.0:
-            event.channel = index
-        left -= _rate(rules, rules.channels[index], lifetime)
+        total += _rate(rules, rules.channels[index], point)
+    return total

@@ -85,15 +85,6 @@ class Writer:
             return list(range(self.plan.members))
         return np.flatnonzero(self.scalars["reached"].ravel() != self.plan.duration).tolist()
 
-    def steps_in_use(self) -> dict[int, set[float]]:
-        """For each point with unfinished members, the `dt` of those that have begun."""
-        steps: dict[int, set[float]] = {}
-        for member in self.unfinished():
-            begun = steps.setdefault(self.plan.point(member), set())
-            if self.scalars and not math.isnan(dt := self.scalars["dt"].item(member)):
-                begun.add(dt)
-        return steps
-
     def has_rows(self, member: int, rows: int) -> bool:
         """Whether the member's first `rows` rows of counts are there."""
         place: _Place = (*self.plan.index(member), slice(rows), 0)

@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 
-from ....client import TableError, Tables, open_tables
+from ...client import TableError, Tables, open_tables
 
 log = logging.getLogger("greenbd")
 

@@ -1,0 +1,125 @@
+"""One pair over one stretch of time: whether it met, where it ends, and whether it reacts."""
+
+import math
+
+from ..boundaries import Contact, Step, find_contact, flipped, folded, wall_boost
+from ..events.queue import schedule, set_places
+from ..events.state import MEETING
+from ..pairs.estimates import contact_direction
+from ..pairs.laws import (
+    COLLIDES,
+    REACTS,
+    Law,
+    Move,
+    efficiency,
+    encounter_outcome,
+    missing_rung,
+    reaction_delay,
+    reaction_probability,
+)
+from ..parameters import NONE, Pair, pair_index, share_of
+from ..paths.knots import step_between
+from ..paths.reflections import reflect_off
+from ..toolkit.compiler import compiled, inlined
+from ..toolkit.randomness import normal_vector
+from ..toolkit.vectors import Vector, add, along, scaled, subtract
+from ..world import MET, World, ask_for_tables, next_seed, next_uniform, tally
+from .overlaps import queue_overlap_check
+
+
+@inlined
+def pair_of(world: World, i: int, j: int) -> Pair:
+    species = world.particles.species
+    return world.rules.pairs[pair_index(world.rules, species[i], species[j])]
+
+
+@inlined
+def has_tables(world: World, pair: Pair, law: Law) -> bool:
+    """Whether the ladder is ready for a law. If not, the step will be repeated once it is."""
+    need = REACTS if pair.h > 0.0 else COLLIDES
+    rung = missing_rung(world.rules.ladder, law, need)
+    if rung != NONE:
+        ask_for_tables(world, rung, need)
+    return rung == NONE
+
+
+@inlined
+def reactivity(world: World, pair: Pair, own: Step, other: Step, share: float) -> float:
+    if pair.stated == 0.0:
+        return pair.h
+    site = own.start if share == 0.0 else other.start
+    return pair.h * wall_boost(world.rules, site, pair.contact, pair.stated)
+
+
+@compiled
+def reacts(world: World, law: Law, h: float, contact: Contact, move: Move, sampled: float) -> bool:
+    """Draw whether an encounter reacts. One of a sample stands for those that were left out."""
+    if h == 0.0:
+        return False
+    chance, images = reaction_probability(world.rules.ladder, law, h, move), contact.images
+    return next_uniform(world) * sampled * (1.0 + (images - 1.0) * chance) < images * chance
+
+
+@compiled
+def meet(
+    world: World, i: int, j: int, times: tuple[float, float], law: Law, level: float, sampled: float
+) -> bool:
+    """Test a pair for an encounter. If it had one, reflect it, and perhaps schedule a reaction."""
+    rules, species, pair = world.rules, world.particles.species, pair_of(world, i, j)
+    if not has_tables(world, pair, law):
+        return False
+    own, own_mirror = step_between(world, i, times[0], times[1])
+    other, other_mirror = step_between(world, j, times[0], times[1])
+    share = share_of(rules, species[i], species[j])
+    contact = find_contact(rules, pair, law, own, other, share, level)
+    if contact.image == NONE:
+        return False
+    queue_overlap_check(world, i)
+    if pair.cutoff < contact.move.R0 - 1.0 and contact.move.R >= 1.0:
+        return False
+
+    seed = next_seed(world)
+    move, end = encounter_outcome(rules.ladder, law, contact.move, contact.start, contact.end, seed)
+    shift = scaled(subtract(end, contact.end), pair.contact)
+    if share > 0.0:
+        reflect_off(world, j, i, times[1], flipped(scaled(shift, -share), own_mirror))
+    if share < 1.0:
+        reflect_off(
+            world, i, j, times[1], flipped(scaled(shift, 1.0 - share), other_mirror ^ contact.image)
+        )
+        queue_overlap_check(world, j)
+    tally(world, MET, 1)
+
+    h = reactivity(world, pair, own, other, share) if pair.h > 0.0 else 0.0
+    if reacts(world, law, h, contact, move, sampled):
+        delay = reaction_delay(rules.ladder, law, h, move.start_place, next_uniform(world))
+        event = schedule(world, MEETING, times[0] + delay * (times[1] - times[0]), i, j)
+        first, second = _contact_places(world, pair, law, h, own, other, share, contact, delay)
+        set_places(event, first, second)
+    return True
+
+
+@compiled
+def _contact_places(
+    world: World,
+    pair: Pair,
+    law: Law,
+    h: float,
+    own: Step,
+    other: Step,
+    share: float,
+    contact: Contact,
+    delay: float,
+) -> tuple[Vector, Vector]:
+    """Where two particles are when they react. Their centre of diffusion keeps to its bridge."""
+    dim, a = world.rules.dim, pair.contact
+    reacting = efficiency(dim, law.tau, h)
+    way = contact_direction(dim, contact.start, law.tau * delay, reacting, next_seed(world))
+    straight = along(scaled(contact.start, 1.0 - delay), contact.end, delay)
+    closing = scaled(subtract(way, straight), a)
+    spread = a * math.sqrt(2.0 * law.tau * share * (1.0 - share) * delay * (1.0 - delay))
+    wander = scaled(normal_vector(next_seed(world), dim), spread)
+    first = add(along(own.start, own.move, delay), along(wander, closing, -share))
+    second = flipped(along(wander, closing, 1.0 - share), contact.image)
+    second = add(along(other.start, other.move, delay), second)
+    return folded(world.rules, first), folded(world.rules, second)

@@ -1,0 +1,1 @@
+"""Where a particle is between the ends of a step."""

@@ -1,0 +1,120 @@
+"""The time over which a path can be tested against each partner by itself.
+
+A path that meets a target goes on to meet the target's neighbours, and tests of one pair at a time
+miss that. So near a target, paths are cut until it is rare for them to reach a neighbour too.
+"""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+from scipy.special import erfc
+
+from ..engine.pairs.estimates import disturbance
+from ..engine.pairs.laws import efficiency
+from ..rules.gaps import Array
+from ..rules.pairs import Pairs
+from .census import Census, is_slow
+
+# The disturbance that is allowed, over the tolerance, around a target that reacts or does not.
+_REACTIVE, _INERT = 4.0, 12.0
+_FINEST = 20.0  # tau, over the tolerance squared: spheres then merge into one surface
+# How much a wall counts. Most of what a mirror image does is already allowed for.
+_MIRROR, _SINK = 0.12, 0.5
+_HALVINGS = 2.0 ** -np.arange(44)
+
+
+class Families:
+    """Slow species that turn into each other stand in the same places, so each counts for all."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        self.pairs, slow = pairs, is_slow(pairs)
+        related = np.eye(len(slow), dtype=bool)
+        for channel in pairs.model.channels:
+            before, after = Counter(channel.reactants), Counter(channel.products)
+            related[np.ix_(list(before - after), list(after - before))] = True
+        self.labels = connected_components(related & slow & slow[:, None], directed=False)[1]
+        self.same = self.labels == self.labels[:, None]
+
+    def most(self, matrix: NDArray[Any]) -> NDArray[Any]:
+        """Over (species, partner): the largest value among the partner's family."""
+        largest = np.zeros((len(matrix), self.labels.max() + 1), matrix.dtype)
+        np.maximum.at(largest.T, self.labels, matrix.T)
+        return largest[:, self.labels]
+
+    @cached_property
+    def contact(self) -> Array:
+        return self.most(self.pairs.contact * self.pairs.meets)
+
+    @cached_property
+    def h(self) -> Array:
+        return self.most(self.pairs.h)
+
+    @cached_property
+    def watched(self) -> NDArray[np.bool_]:
+        """The species whose places matter."""
+        return (self.contact + self.pairs.range).max(axis=0) > 0
+
+
+def resolve(families: Families, census: Census, time: float) -> tuple[Array, NDArray[np.bool_]]:
+    """Over (species, target): the longest time, if under `time`, and whether collisions matter."""
+    pairs = families.pairs
+    times, tolerance = time * _HALVINGS, pairs.tolerance
+    totals: dict[int, Array] = {}  # by target, over (species, time)
+    matters = np.zeros(pairs.D.shape, bool)
+    for (target, neighbour), counts in census.excess.items():
+        distances = census.gaps[counts > 0] + pairs.contact[target, neighbour]
+        upset = _disturbance(families, neighbour, distances, times) @ counts[counts > 0]
+        totals[target] = totals.get(target, 0) + upset
+        matters[:, [target, neighbour]] |= upset[:, :1] > tolerance
+    for (target, face), heights in census.heights.items():
+        if families.h[:, target].any():
+            totals[target] = totals.get(target, 0) + _wall(families, target, face, heights, times)
+
+    longest = np.full(pairs.D.shape, np.inf)
+    for target, total in totals.items():
+        allowed = tolerance * np.where(families.h[:, target] > 0, _REACTIVE, _INERT)
+        over = (total > allowed[:, None]).sum(axis=1)
+        meeting = (over > 0) & (families.contact[:, target] > 0)
+        finest = (
+            _FINEST
+            * tolerance**2
+            * families.contact[meeting, target] ** 2
+            / pairs.D[meeting, target]
+        )
+        longest[meeting, target] = np.maximum(time / 2.0 ** over[meeting], finest)
+    with np.errstate(divide="ignore"):
+        longest = np.where(pairs.meets, 1 / families.most(1 / longest), np.inf)
+    return longest, families.most(matters)
+
+
+def _disturbance(families: Families, other: int, distances: Array, times: Array) -> Array:
+    """Over (species, time, distance): by a neighbour of the target that a path has met."""
+    pairs, dim = families.pairs, families.pairs.model.box.dim
+    upset = np.zeros((len(pairs.D), len(times), len(distances)))
+    moving = (families.contact[:, other] > 0) & (pairs.mobility[:, other] > 0)
+    columns = families.contact, pairs.D, families.h, pairs.mobility
+    contact, D, h, share = (matrix[moving, other][:, None, None] for matrix in columns)
+    tau = D * times[:, None] / contact**2
+    with np.errstate(divide="ignore"):
+        reacting = efficiency(dim, tau, h)
+    upset[moving] = share * disturbance(dim, np.maximum(distances / contact, 1), tau, reacting)
+    return upset
+
+
+def _wall(families: Families, target: int, face: str, heights: Array, times: Array) -> Array:
+    pairs, reactive = families.pairs, (families.h[:, target] > 0)[:, None]
+    spread = 2 * np.sqrt(pairs.D[:, target, None] * times)
+    if face == "absorbing":
+        reaching = erfc(heights / np.maximum(spread, 1e-100)[..., None]).mean(axis=-1)
+        return _SINK * reactive * pairs.mobility[:, target, None] * reaching
+    contact = np.maximum(families.contact[:, target, None], 1e-100)
+    # A sphere that cuts its image errs only in the crease between them.
+    crease = (
+        np.minimum(spread / contact, 1)[..., None] * np.minimum(4 * heights / contact, 1)[:, None]
+    )
+    upset = _disturbance(families, target, 2 * heights, times)
+    return _MIRROR * reactive * (upset * crease).mean(axis=-1)

@@ -1,0 +1,140 @@
+"""What a step of a given length would cost. A step may be an array of shape (steps, 1, 1)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..engine.parameters import LONG_TAU, MIDPOINT_REACH
+from ..rules.gaps import Array
+from ..rules.groups import search_reach
+from ..rules.pair_rows import is_wide
+from ..rules.pairs import ball_volume
+from ..rules.release import release_of, starting_gaps
+from .estimate import Estimate
+
+# Nanoseconds on one core of the machine in docs/benchmarks.md. Only their ratios choose a step.
+_PER_STEP = 900.0
+_PER_PARTICLE = 3.0
+_PER_BINNED = 9.0
+_PER_SEARCH = 12.0
+_PER_CANDIDATE = 10.0
+_PER_IMAGE = 45.0
+_PER_ENCOUNTER = 400.0
+_PER_REACTION = 400.0
+_PER_PIECE = 500.0
+_PER_PARTNER = 120.0
+_PER_LISTED = 25.0
+_PER_LINKED = 6.0
+_PER_FORCE = 40.0
+
+
+def seconds_per_step(estimate: Estimate, dt: Any) -> Any:
+    return 1e-9 * sum(costs(estimate, dt).values())
+
+
+def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
+    """Nanoseconds, by what they are spent on."""
+    pairs, forecast, resolution = estimate.pairs, estimate.forecast, estimate.resolution
+    counts, dim = resolution.counts, estimate.dim
+    # Over (species, partner): the mean number of such pairs in a unit of volume around the first.
+    paired = np.einsum("t,ti,tik->ik", forecast.weights, forecast.counts, estimate.densities)
+    sampling = resolution.sampling(pairs, dt)
+    sphere, wide = ball_volume(search_reach(pairs, dt), dim), is_wide(pairs, dt)
+
+    def total(work: Array) -> Any:
+        return (paired * work).sum(axis=(-1, -2)) / 2
+
+    binned = counts @ pairs.range.any(axis=1)
+    thinned = (pairs.meets & (sampling < 1)).any(axis=(-1, -2))
+    searching = (pairs.meets & (sampling > 0)).any(axis=-1)
+    queries = np.minimum(counts, (counts * (pairs.meets & (sampling > 0))).sum(axis=-1)) * searching
+    pulled = (pairs.force_range > 0) & (pairs.force_time >= dt)
+    passes = 1 + thinned + pulled.any(axis=(-1, -2))
+    moving = _PER_STEP * passes + _PER_PARTICLE * counts.sum() * (1 + 10 * bool(pairs.model.forces))
+    moving += _PER_BINNED * binned * passes + _PER_SEARCH * (
+        queries.sum(axis=-1) / 2 + binned * (passes - 1)
+    )
+    return {
+        "moving": moving,
+        "searching": total(sampling * sphere * np.where(wide, _PER_IMAGE, _PER_CANDIDATE)),
+        "colliding": total(sampling * estimate.swept(dt) * _PER_ENCOUNTER),
+        "forces": total(pulled * ball_volume(pairs.force_range, dim) * 4 * _PER_FORCE),
+        "reacting": _reacting(estimate, dt, paired, sphere, sampling),
+        "refining": _refining(estimate, dt, paired, np.minimum(sphere, pairs.model.box.volume)),
+    }
+
+
+def _reacting(estimate: Estimate, dt: Any, paired: Array, sphere: Array, sampling: Array) -> Any:
+    """Each reaction sets paths off, and each of those looks at everything within its reach."""
+    pairs, counts, model = estimate.pairs, estimate.resolution.counts, estimate.pairs.model
+    length = np.reshape(dt, np.shape(dt)[:-1])
+    gaps, volume, total = starting_gaps(pairs), model.box.volume, len(counts)
+    events: Any = 0.0
+    paths, leaving, sourced = np.zeros((3, total))
+    for channel in model.channels:
+        if len(channel.reactants) < 2:
+            rate = release_of(pairs, channel, gaps).rate
+            leaving[list(channel.reactants)] += rate
+            flux = rate * (counts[channel.reactants] if channel.reactants else volume)
+            events += flux
+            np.add.at(paths, list(channel.reactants + channel.products), flux)
+            if channel.reactants and pairs.D[channel.reactants * 2] == 0:
+                sourced[list(channel.products)] += rate * flux
+    binding = (paired * estimate.reactive(dt)).sum(axis=-1)
+    events = events * np.reshape(dt, np.shape(dt)[:-2]) + binding.sum(axis=-1) / 2
+    paths = paths * length + binding
+
+    density = paired / np.maximum(counts, 1e-300)[:, None]
+    short = pairs.tau(1.0) < LONG_TAU * leaving[:, None]
+    partners = (density * sphere * np.where(short, _PER_LISTED / _PER_PARTNER, sampling)).sum(
+        axis=-1
+    )
+    # Tracked particles are all listed, from cells that are a few times as wide as their reach.
+    tracked = np.minimum(paths, counts)[..., None, :]
+    linked = (tracked * np.minimum(10 * sphere / volume, 1)).sum(axis=-1)
+    each = _PER_PIECE * pairs.range.any(axis=1) + _PER_PARTNER * partners + _PER_LINKED * linked
+    plumes = (
+        np.minimum(sourced * length**2, paths * counts) * pairs.meets.diagonal() * _PER_PARTNER / 4
+    )
+    return _PER_REACTION * events + (paths * each + plumes).sum(axis=-1)
+
+
+def _refining(estimate: Estimate, dt: Any, paired: Array, listed: Array) -> Any:
+    """A path takes pieces of each length for as long as it is within their reach of a target."""
+    pairs, counts, dim = estimate.pairs, estimate.resolution.counts, estimate.dim
+    finest = np.minimum(
+        estimate.resolution.longest, np.where(pairs.mobility > 0, pairs.force_time, np.inf)
+    )
+    if not (finest < dt).any():
+        return np.zeros(np.shape(dt)[:-2])
+    density, halvings = (
+        paired / np.maximum(counts, 1e-300)[:, None],
+        np.log2(np.maximum(dt / finest, 1)),
+    )
+    ranges = np.where(pairs.force_time <= finest, _strong_ranges(estimate), pairs.contact)
+    # Each piece also lists whatever could be there at some time in the step.
+    each = _PER_PIECE + _PER_LISTED * (density * listed).sum(axis=-1, keepdims=True)
+    cost: Any = 0.0
+    for share in (0, 1 / 3, 2 / 3, 1):
+        pieces = 2 ** (halvings * share)
+        near = (
+            density
+            * (finest < dt)
+            * ball_volume(ranges + MIDPOINT_REACH * np.sqrt(pairs.D * dt / pieces), dim)
+        )
+        rate = np.minimum(halvings / 2, 2) * pieces
+        crowding = np.maximum(near.sum(axis=-1, keepdims=True), 1)
+        cost += (rate * near * (each / crowding + _PER_PARTNER)).sum(axis=-1) @ counts
+    return cost
+
+
+def _strong_ranges(estimate: Estimate) -> Array:
+    """The radius of a sphere that holds as many pairs as feel their force nearly at its most."""
+    pairs, dim = estimate.pairs, estimate.dim
+    ranges = np.zeros_like(pairs.D)
+    for (i, j), (r, _, energy) in pairs.potentials.items():
+        weights = (
+            pairs.force_time[i, j] / pairs.holding_times(i, j) * np.exp(-np.maximum(energy, -20))
+        )
+        ranges[i, j] = ranges[j, i] = (r[0] ** dim + weights[1:] @ np.diff(r**dim)) ** (1 / dim)
+    return ranges
