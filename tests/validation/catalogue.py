@@ -1,6 +1,6 @@
 """Every case, in the order of docs/validation.md."""
 
-from validation.cases import crowds, debye, equilibria, pairs, singles, targets
+from validation.cases import clusters, crowds, debye, equilibria, pairs, singles, sources, targets
 
 CASES = {
     case.name: case
@@ -19,5 +19,12 @@ CASES = {
         debye.DEBYE,
         singles.BIRTHS,
         pairs.EVENTS,
+        sources.SENSOR,
+        sources.REBINDING,
+        sources.GATE,
+        sources.DEPOSIT,
+        clusters.CAPTURE,
+        clusters.ARRAY,
+        clusters.STATED,
     )
 }

@@ -101,6 +101,7 @@ class Case:
     relative: bool
     axes: tuple[str, str]
     has_pairs: bool = True  # without them, the scheme and the probabilities change nothing
+    has_baseline: bool = True  # plain Brownian dynamics can run it
 
     def deviations(self, judged):
         """Signed errors and their standard errors, in the bar's terms."""
@@ -119,19 +120,27 @@ class Case:
         return bool(within.all()) and outcome.overlaps == 0
 
 
+def advance(simulation, steps, dt):
+    """Go on by so many times `dt`, even if an automatic step has changed since."""
+    if simulation.model.run.dt is None:
+        simulation.advance_to(simulation.time + steps * dt)
+    else:
+        simulation.step(steps)
+
+
 def steps_in(simulation, time):
     return max(round(time / simulation.dt), 1)
 
 
 def follow(simulation, duration, points, read):
     """Times and readings at up to `points` whole steps, spread evenly over a duration."""
-    last = steps_in(simulation, duration)
+    last, dt = steps_in(simulation, duration), simulation.dt
     marks = np.unique(np.ceil(np.arange(1, points + 1) * last / points).astype(int))
     readings = []
     for count in np.diff(marks, prepend=0):
-        simulation.step(int(count))
+        advance(simulation, int(count), dt)
         readings.append(read())
-    return marks * simulation.dt, np.array(readings)
+    return marks * dt, np.array(readings)
 
 
 def block_means(simulation, blocks, duration, points, read):

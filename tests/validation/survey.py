@@ -32,7 +32,8 @@ def trials(case, problem):
         thrift = min(dt / problem.dt, 1.0)
         if dt != problem.dt:
             yield "sweep", "default", dt, SWEEP_EFFORT * math.sqrt(thrift)
-        yield "sweep", "brownian", dt, BROWNIAN_EFFORT * thrift
+        if case.has_baseline:
+            yield "sweep", "brownian", dt, BROWNIAN_EFFORT * thrift
     if case.has_pairs and problem.sweep:
         for method in ("published", "radial"):
             yield "sweep", method, problem.dt, SWEEP_EFFORT

@@ -57,6 +57,18 @@ def species_times(factor, key):
     return tamper
 
 
+def constants_times(factor):
+    def tamper(model):
+        channels = [replace(one, Kd=one.Kd and one.Kd * factor) for one in model.channels]
+        return replace(model, channels=tuple(channels))
+
+    return tamper
+
+
+def as_intrinsic(model):
+    return replace(model, channels=tuple(replace(one, effective=False) for one in model.channels))
+
+
 def forces_times(factor):
     def scaled(one):
         if isinstance(one, HarmonicForce):
@@ -85,6 +97,13 @@ BROKEN = {
     "debye: 3D, h = inf, -2 kT": {"tamper": forces_times(0.5)},
     "births: 3D": {"method": "brownian", "effort": 0.01},
     "events: 3D, h = 1": {"tamper": rates_times(1.15)},
+    "sensor: 3D, h = 1, 3 away": {"tamper": rates_times(1.3)},
+    "rebinding: 2D, h = 2, fast recovery": {"tamper": species_times(1.5, "D")},
+    "gate: 3D, open half": {"tamper": rates_times(3, reverse=True)},
+    "deposit: 2D, from 0.5": {"tamper": species_times(1.3, "D")},
+    "capture: 3D, 3 x 3, h = inf": {"tamper": species_times(0.7, "radius")},
+    "array: 3D, h = inf": {"tamper": constants_times(1.5)},
+    "stated: 3D, kon on a wall": {"tamper": as_intrinsic},
 }
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from factories import ball, ka_of, lattice
-from validation.problem import Case, Outcome, Problem, Series, follow, steps_in
+from validation.problem import Case, Outcome, Problem, Series, advance, follow, steps_in
 
 from greenbd.tablegen import evaluate
 from greenbd.tablegen.functions.reversible import bound_probability
@@ -56,7 +56,7 @@ def event_times(trial, dim, h):
     size, species = isolated(count, dim, duration, distance)
     reactions = [{"equation": "A + B -> C", "ka": ka_of(h, dim)}]
     sim = trial.start(size, species, reactions, duration=duration, events=True)
-    sim.step(steps_in(sim, duration))
+    advance(sim, steps_in(sim, duration), sim.dt)
     times = duration * np.linspace(0, 1, 17)[1:] ** 2
     reacted = np.searchsorted(np.sort(np.asarray(sim.events()["time"])), times)
     exact = evaluate("reacted", dim=dim, R0=distance, tau=times, h=h)
