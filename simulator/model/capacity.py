@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...client.machine import memory_limit
-from .parts import Box, Channel, Region, Species
+from .parts import Box, Channel, Species
 from .problems import Problems
+from .region import Region
 
 BYTES_PER_PARTICLE = 200
 CLOSE_PACKING = {2: math.pi / math.sqrt(12), 3: math.pi / math.sqrt(18)}
@@ -89,8 +90,9 @@ def _check_packing(
 def _share(box: Box, region: Region | None, radius: float, overhang: float) -> float:
     """A ball's share of the space. Walls act on centres, so balls overhang them."""
     share = math.pi * (4 / 3 if box.dim == 3 else 1)
+    low, high = (region or box.region).bounds()
     for axis, size in enumerate(box.size):
-        width = (region.high[axis] - region.low[axis] if region else size) + 2 * overhang
+        width = high.item(axis) - low.item(axis) + 2 * overhang
         share *= radius / (min(width, size) if box.faces[axis][0] == "periodic" else width)
     return share
 

@@ -17,7 +17,8 @@ DEEPEST = 12
 
 # Keys that say the same thing in different ways. Setting one removes the others.
 _ALTERNATIVES = {
-    "count": ("concentration", "positions", "placements"),
+    "count": ("concentration", "positions", "placements", "fraction"),
+    "fraction": ("count",),
     "concentration": ("count", "positions", "placements"),
     "positions": ("count", "concentration", "region", "placements"),
     "placements": ("count", "concentration", "positions", "region"),
@@ -77,6 +78,17 @@ def json_safe(value: Any) -> Any:
     return "inf" if math.isinf(value) else float(value)
 
 
+def dotted(table: dict[str, Any]) -> dict[str, Any]:
+    """Nested tables as one, whose keys are joined by dots."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, dict):
+            flat |= {f"{key}.{inner}": entry for inner, entry in dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
 def apply_settings(document: Document, settings: Mapping[str, Any], problems: Problems) -> None:
     """Edit `document` in place. A value of None removes its key."""
     edits = []
@@ -105,6 +117,9 @@ def _locate(document: Document, path: str) -> tuple[Any, Any]:
             raise ValueError(f"unknown species {shown(words[1])}; {hint}")
         name = max(names, key=len)
         words = ["species", name, *path.removeprefix(f"species.{name}.").split(".")]
+    sets_rate = words[0] == "actions" and words[2:3] == ["set"] and len(words) > 3
+    if sets_rate:
+        words = [*words[:3], ".".join(words[3:]).strip("\"'")]
     parent: Any = document
     for depth, word in enumerate(words):
         key = _key(parent, word, ".".join(words[:depth]))
@@ -112,6 +127,8 @@ def _locate(document: Document, path: str) -> tuple[Any, Any]:
             break
         if isinstance(parent, dict):
             parent.setdefault(key, [] if words[depth + 1].isdecimal() else {})
+        if sets_rate and depth == 2 and any(isinstance(v, dict) for v in parent[key].values()):
+            parent[key] = dotted(parent[key])
         parent = parent[key]
     return parent, key
 

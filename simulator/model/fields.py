@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
-from .parts import Units
+from .parts import Box, Units
 from .problems import Problems, closest, shown, suggestion
+from .region import Region
 from .units import LENGTH, NUMBER, TIME, Dimension, convert
 
 AXES = "xyz"
@@ -26,6 +27,10 @@ _SYNONYMS = {
     "every": ("interval",),
     "equation": ("reaction", "scheme"),
     "kind": ("type",),
+    "time": ("at", "when", "start"),
+    "until": ("end", "stop"),
+    "to": ("into",),
+    "along": ("axis",),
 }
 
 
@@ -53,7 +58,9 @@ class Reader:
     units: Units
     temperature: float | None = None
     dim: int | None = None
+    box: Box | None = None
     species: dict[str, int] = field(default_factory=dict)
+    regions: dict[str, Region | None] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
 
     def table(self, schema: type[T], raw: object, place: str) -> T | None:

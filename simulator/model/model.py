@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import ModelError
 from .document import Document, apply_settings, json_safe, plain
+from .experiment import Action
 from .parts import Box, Channel, Force, OutputSettings, RunSettings, Species, Units
 from .problems import Problems, shown, suggestion
 from .reading import FORMAT_VERSION, read_parts
@@ -39,6 +40,7 @@ class Model:
     output: OutputSettings
     temperature: float | None
     _document: Document
+    actions: tuple[Action, ...] = ()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
@@ -96,7 +98,7 @@ class Model:
     def _fingerprint(self) -> str:
         parts = self.units, self.box, self.species, self.channels, self.forces
         digest = hashlib.sha256()
-        _feed(digest, (*parts, self.run, self.output))
+        _feed(digest, (*parts, self.run, self.output, *self.actions))
         return digest.hexdigest()
 
     def __repr__(self) -> str:

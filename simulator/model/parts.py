@@ -1,10 +1,14 @@
 """The checked parts of a model. Every number is in the model's own units, and energies in kT."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .profile import Profile
+from .region import Region
 
 Boundary = Literal["periodic", "reflecting", "absorbing"]
 
@@ -34,13 +38,12 @@ class Box:
     def volume(self) -> float:
         return float(np.prod(self.size))
 
-
-@dataclass(frozen=True)
-class Region:
-    """An axis-aligned part of the box. It is flat along an axis where `low` equals `high`."""
-
-    low: tuple[float, ...]
-    high: tuple[float, ...]
+    @cached_property
+    def region(self) -> Region:
+        """All of it."""
+        sides = zip(self.size, self.faces, strict=True)
+        periods = tuple(size if low == "periodic" else 0.0 for size, (low, _) in sides)
+        return Region((0.0,) * self.dim, self.size, size=self.size, periods=periods)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,3 +140,5 @@ class OutputSettings:
     positions_every: float | None
     events: bool
     event_depth: int
+    regions: tuple[tuple[str, Region], ...] | None = None
+    profiles: tuple[Profile, ...] | None = None

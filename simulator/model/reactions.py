@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from .document import apply_settings, plain
 from .effective import Pairs
 from .fields import Reader
 from .parts import Channel, Species
@@ -18,6 +19,13 @@ def read_reactions(reader: Reader, raw: Any, species: Mapping[str, Species]) -> 
     reactions = [ways for ways in reactions if ways and _can_meet(reader, ways, species)]
     pairs = Pairs([way for ways in reactions for way in ways], species, reader.units)
     return tuple(channel for ways in reactions for channel in _channels(reader, ways, pairs))
+
+
+def changed_reactions(reader: Reader, raw: Any, settings: Mapping[str, Any]) -> list[Any]:
+    """A copy of [[reactions]], with keys such as "reactions.0.ka" set."""
+    document = {"species": reader.species, "reactions": plain(raw)}
+    apply_settings(document, settings, reader.problems)
+    return document["reactions"]
 
 
 def _channels(reader: Reader, ways: list[Written], pairs: Pairs) -> list[Channel]:

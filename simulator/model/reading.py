@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from .actions import check_actions, read_actions
 from .box import read_box
 from .capacity import Collisions, check_capacity
 from .document import Document
@@ -11,6 +12,7 @@ from .forces import read_force_tables, resolve_forces
 from .parts import Force, Species, Units
 from .problems import Problems
 from .reactions import read_reactions
+from .readouts import name_regions
 from .species import name_species, read_species
 from .timing import read_output, read_run
 from .units import LENGTH, TIME, base_unit, kelvin
@@ -26,6 +28,7 @@ class ModelTable(Table):
     species: Any
     reactions: Any = None
     forces: Any = None
+    actions: Any = None
     run: Any
     output: Any = None
 
@@ -43,19 +46,21 @@ def read_parts(document: Document, folder: Path, source: str | None) -> dict[str
     reader.table(ModelTable, document, "")
     if units := reader.table(UnitsTable, document.get("units", {}), "units"):
         reader.units, reader.temperature = Units(units.length, units.time), units.temperature
-    box = read_box(reader, document["box"]) if "box" in document else None
+    box = reader.box = read_box(reader, document["box"]) if "box" in document else None
+    name_regions(reader, document.get("output"))
 
     species: dict[str, Species] = {}
     if "species" in document:
         name_species(reader, document["species"])
     for name in reader.species:
-        if one := read_species(reader, name, document["species"][name], box):
+        if one := read_species(reader, name, document["species"][name]):
             species[name] = one
 
     channels = read_reactions(reader, document.get("reactions", []), species)
     force_tables = read_force_tables(reader, document.get("forces", []), folder)
     run = read_run(reader, document["run"]) if "run" in document else None
     output = read_output(reader, document.get("output", {}), run)
+    actions = read_actions(reader, document, run)
 
     ordered = tuple(species.values())
     forces: tuple[Force, ...] = ()
@@ -63,6 +68,8 @@ def read_parts(document: Document, folder: Path, source: str | None) -> dict[str
         collisions = Collisions.of(run.exclusion, channels)
         forces = resolve_forces(reader, force_tables, box, ordered, collisions)
         check_capacity(reader.problems, box, ordered, collisions)
+        if not reader.problems.found:
+            check_actions(reader, document, actions, species, collisions)
     reader.problems.raise_any(source)
     return {
         "units": reader.units,
@@ -73,6 +80,7 @@ def read_parts(document: Document, folder: Path, source: str | None) -> dict[str
         "forces": forces,
         "run": run,
         "output": output,
+        "actions": tuple(actions),
     }
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from .fields import Flag, OptionalTime, Reader, Table, number, one_of, read_by, whole
 from .parts import DEFAULT_TOLERANCE, OutputSettings, RunSettings
+from .readouts import read_profiles
 from .units import NUMBER, TIME
 
 DEFAULT_OUTPUTS = 100
@@ -47,6 +48,8 @@ class OutputTable(Table):
     positions_every: OptionalTime = None
     events: Flag = False
     event_depth: Annotated[int, whole(0, 30)] = 10
+    regions: Any = None
+    profiles: Any = None
 
 
 def read_run(reader: Reader, raw: Any) -> RunSettings | None:
@@ -60,7 +63,7 @@ def read_run(reader: Reader, raw: Any) -> RunSettings | None:
 
 
 def read_output(reader: Reader, raw: Any, run: RunSettings | None) -> OutputSettings | None:
-    table = reader.table(OutputTable, raw, "output")
+    table, profiles = reader.table(OutputTable, raw, "output"), read_profiles(reader, raw)
     if table is None or run is None:
         return None
     for key, interval in (("every", table.every), ("positions_every", table.positions_every)):
@@ -71,7 +74,15 @@ def read_output(reader: Reader, raw: Any, run: RunSettings | None) -> OutputSett
                 f"{MOST_OUTPUTS:.0e}; raise it, or check its unit",
             )
     every = table.every or _default_interval(run)
-    return OutputSettings(every, table.positions_every, table.events, table.event_depth)
+    regions = tuple((name, region) for name, region in reader.regions.items() if region)
+    return OutputSettings(
+        every,
+        table.positions_every,
+        table.events,
+        table.event_depth,
+        regions or None,
+        profiles or None,
+    )
 
 
 def _default_interval(run: RunSettings) -> float:

@@ -67,6 +67,7 @@ def _table_limits(pairs: Pairs) -> Iterator[Limit]:
 def _box_limits(pairs: Pairs, tested: NDArray[np.bool_]) -> Iterator[Limit]:
     model, meets = pairs.model, pairs.meets.copy()
     made = {k for channel in model.channels for k, kept in unchanged_first(channel) if kept is None}
+    made |= {action.made for action in model.actions if action.made is not None}
     for k, species in enumerate(model.species):
         meets[k, k] &= species.count > 1 or k in made
     if not meets.any():

@@ -6,7 +6,7 @@ import math
 import os
 import secrets
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from numbers import Integral
 from time import monotonic
@@ -23,9 +23,11 @@ from ..engine.storage import LASTING
 from ..engine.world import DRIFTED, NEXT_ID
 from ..errors import ModelError
 from ..model import Model
+from ..model.changes import placement_in, region_in, with_rates
 from ..model.model import has_fingerprint
 from ..model.parts import Placement
 from ..planning.limits import check_step
+from ..planning.preflight import check_actions
 from ..planning.review import Plan, Snapshot, first_plan, review
 from ..rules.assembly import assemble_rules
 from ..rules.ladder import ladder_for
@@ -35,12 +37,15 @@ from ..rules.resolution import Resolution
 from .clock import Leg
 from .datasets import event_dataset, particle_dataset, wrapped
 from .diagnostics import diagnose, tally_warnings
+from .effects import Particles
+from .experiment import Experiment, Progress
 from .stepper import Stepper, default_threads
 from .tables import tables_for_run
 
 STATE_VERSION = 2
 _CACHED_RULES = 8
 _MOST_THREADS = 1024
+_SAME_STEP = 1e-7  # of a step: times this close are one
 
 
 class Simulation:
@@ -60,12 +65,13 @@ class Simulation:
     ) -> None:
         self._set_up(model, seed, tables, threads, replicate)
         check_step(self._pairs, model.run.dt or 0.0)
+        check_actions(self._pairs)
         species, points = place(self._pairs, placements_of(model), self._stream("placement"))
-        self._start(
-            first_plan(self._pairs, Snapshot(species, tuple(points.T), 0, self._census_seed(0)))
-        )
+        snapshot = Snapshot(species, tuple(points.T), 0, self._census_seed(0))
+        self._start(first_plan(self._pairs, snapshot), Progress.at_start(model))
         self._stepper.add((species, points))
         self._stepper.sort()
+        self._act()
 
     def _set_up(self, model: Model, seed: Any, tables: Any, threads: Any, replicate: Any) -> None:
         if not isinstance(model, Model):
@@ -79,13 +85,15 @@ class Simulation:
         self._origin, self._pairs = model, Pairs.of(model)
         self._log = [np.zeros(0, Entry.dtype())]
 
-    def _start(self, plan: Plan) -> None:
+    def _start(self, plan: Plan, progress: Progress) -> None:
         self._plan, self._leg = plan, Leg(0, 0.0, plan.dt)
         self._rules: dict[float, Rules] = {}
         prepare = partial(ladder_for(self.model, self.tables).prepare, self.tables)
         rules = self._rules_at(plan.dt)
         self._stepper = Stepper(rules, self._stream("steps"), self._threads, prepare)
         self._stepper.world.ceilings = plan.ceilings
+        seed = self._stream("actions") % 2**63
+        self._experiment = Experiment(self._pairs, self._stepper, progress, seed)
 
     def _stream(self, name: str, *labels: int) -> int:
         key = (self.replicate, *name.encode(), *labels)
@@ -108,11 +116,21 @@ class Simulation:
         )
         self._plan, self._pairs, self._rules = plan, pairs, rules
         self._stepper.world.ceilings = plan.ceilings
+        self._experiment.note_review(pairs, changed)
         self._follow(self._leg if plan.dt == last.dt else Leg(self.steps, self.time, plan.dt))
+
+    def _act(self) -> None:
+        """Carry out the actions that are due, and review the step if they call for it."""
+        experiment = self._experiment
+        try:
+            experiment.carry_out(self.time)
+        finally:
+            if experiment.unreviewed or experiment.pairs is not self._pairs:
+                self._review(experiment.pairs)
 
     @property
     def model(self) -> Model:
-        """The model, with any rates that `set_rate` has changed."""
+        """The model, with any rates that `set_rate` or an action has changed."""
         return self._pairs.model
 
     @property
@@ -129,23 +147,43 @@ class Simulation:
         return self._leg.time(self.steps)
 
     def step(self, count: int = 1) -> None:
-        """Take `count` steps of `dt`."""
-        last_step = self.steps + _whole("the number of steps", count, 0, 2**62)
-        while self.steps < last_step:
-            self._follow(self._leg.onward(self.steps, self.dt))
-            self._run_until(last_step, math.inf)
+        """Take `count` steps of `dt`. One that holds an action is cut in parts there."""
+        left, experiment = _whole("the number of steps", count, 0, 2**62), self._experiment
+        while left > 0:
+            first, ahead = self.steps, (experiment.next_time - self.time) / self.dt
+            if experiment.holds or ahead <= 1 + _SAME_STEP:
+                on_action = abs(ahead - 1) <= _SAME_STEP
+                self.advance_to(experiment.next_time if on_action else self.time + self.dt)
+                left -= 1
+            else:
+                self._follow(self._leg.onward(first, self.dt))
+                clear = max(math.ceil(min(ahead, 2**62) - 1.5), 1)
+                self._run_until(first + min(left, clear), math.inf)
+                left -= self.steps - first
 
     def advance_to(self, time: float | str, seconds: float | None = None) -> bool:
-        """Go exactly to a time, in equal steps no longer than `dt`.
+        """Go exactly to a time, in steps no longer than `dt`, and carry out the actions due.
 
         With `seconds`, return False if that much wall time runs out first. Calling again with
         the same time then goes on as if there had been no break.
         """
         if not (isinstance(time, float) and math.isfinite(time)):
             time = self.model.quantity(time, "time")
-        if not self.time - 1e-7 * self.dt <= time < self.time + 2**62 * self.dt:
+        if not self.time - _SAME_STEP * self.dt <= time < self.time + 2**62 * self.dt:
             raise ModelError(f"cannot go from time {self.time:g} to {time:g}; give a later one")
         deadline = math.inf if seconds is None else monotonic() + seconds
+        while True:
+            stop = min(max(self._experiment.next_stop(time), self.time), time)
+            if not self._reach(stop, deadline):
+                return False
+            self._act()
+            if stop == time:
+                return True
+            if monotonic() > deadline:
+                return False
+
+    def _reach(self, time: float, deadline: float) -> bool:
+        """In equal steps."""
         while True:
             self._follow(self._leg.towards(self.steps, time, self.dt))
             last_step = self._leg.last_step
@@ -181,8 +219,14 @@ class Simulation:
             self._rules[dt] = assemble_rules(self._pairs, dt, self.tables, self._plan.resolution)
         return self._rules[dt]
 
-    def count(self, species: str) -> int:
-        return int(self._stepper.counts[self.model.index(species)])
+    def count(self, species: str, region: Mapping[str, Any] | str | None = None) -> int:
+        """In the box, or in a region: as a model file gives one, or by its name there."""
+        index = self.model.index(species)
+        if region is None:
+            return int(self._stepper.counts[index])
+        particles = Particles(self._pairs, self._stepper)
+        points = particles.points(particles.slots_of(index))
+        return int(np.count_nonzero(region_in(self.model, region).contains(points)))
 
     def counts(self) -> NDArray[np.int64]:
         """The count of every species, in the model's order."""
@@ -240,27 +284,23 @@ class Simulation:
         count: int | None = None,
         *,
         positions: ArrayLike | None = None,
-        region: Mapping[str, Any] | None = None,
+        region: Mapping[str, Any] | str | None = None,
     ) -> NDArray[np.int64]:
         """Add particles, as a model file gives them, and return their ids."""
         index = self.model.index(species)
         given = {"count": count, "positions": positions, "region": region}
         if count is None and positions is None:
             raise ModelError("give the count or the positions of the particles to add")
-        keys = {"concentration": None, "placements": None, **given}
-        settings = {f"species.{species}.{key}": value for key, value in keys.items()}
-        added = self.model.with_settings(settings).species[index]
+        added = placement_in(self.model, index, given)
         counts = self.counts()
         counts[index] += added.count
         if self.count(species) < 2:  # until now its particles could not meet each other
             check_step(Pairs.of(_populated(self.model, counts)), self.model.run.dt or 0.0)
-        column = self._stepper.column
-        points = np.stack([column(axis) for axis in "xyz"], axis=1)
-        wrapped(self.model, points[:, : self.model.box.dim])
+        present = Particles(self._pairs, self._stepper).population()
         seed = self._stream("placement", int(self._stepper.world.totals[NEXT_ID]))
-        wanted = [(index, placement) for placement in added.placements]
-        ids = self._stepper.add(place(self._pairs, wanted, seed, (column("species"), points)))
+        ids = self._stepper.add(place(self._pairs, [(index, added)], seed, present))
         self._review(self._pairs)
+        self._experiment.choose_pace()
         return ids
 
     def remove(self, ids: ArrayLike) -> None:
@@ -279,9 +319,10 @@ class Simulation:
             raise ModelError("expected a reaction of the model and new rates: set_rate(0, k=2.0)")
         reaction = _whole("reaction", reaction, 0, last)
         changes = {f"reactions.{reaction}.{key}": value for key, value in rates.items()}
-        pairs = Pairs.of(self.model.with_settings(changes))
+        pairs = Pairs.of(with_rates(self.model, changes))
         check_step(Pairs.of(_populated(pairs.model, self.counts())), self.model.run.dt or 0.0)
         self._review(pairs)
+        self._experiment.choose_pace()
 
     def state(self) -> dict[str, NDArray[Any]]:
         """Everything that `restore` needs, as arrays for `numpy.savez`."""
@@ -296,6 +337,7 @@ class Simulation:
             "leg": self._leg,
             "steps": self.steps,
             "stage": min(world.stage, DRIFTED),
+            "actions": asdict(self._experiment.progress),
         }
         columns = {name: self._stepper.column(name).copy() for name in LASTING}
         text = np.frombuffer(json.dumps(header).encode(), np.uint8)
@@ -324,12 +366,13 @@ class Simulation:
         self = cls.__new__(cls)
         self._set_up(model, header["seed"], tables, threads, header["replicate"])
         if header["reactions"] is not None:
-            self._pairs = Pairs.of(model.with_settings({"reactions": header["reactions"]}))
+            self._pairs = Pairs.of(with_rates(model, {"reactions": header["reactions"]}))
         self._log = [np.array(state["log"])]
         self._start(
             Plan.from_arrays(state)
             if header["version"] > 1
-            else _unreviewed(self._pairs, header["dt"])
+            else _unreviewed(self._pairs, header["dt"]),
+            Progress(**header["actions"]) if "actions" in header else Progress.at_start(model),
         )
         self._stepper.extend({name: state[name] for name in LASTING})
         world = self._stepper.world

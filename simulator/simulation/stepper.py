@@ -124,6 +124,14 @@ class Stepper:
             self.column(name)[:count] = self.column(name)[kept]
         self._recount(count)
 
+    def alter(self, slots: Rows, species: int, shifts: Rows | None) -> None:
+        """Give some particles another species, and shift all by (particle, 3)."""
+        abandon_step(self.world)
+        self.column("species")[slots] = species
+        for axis, shift in zip("xyz", shifts.T, strict=True) if shifts is not None else ():
+            self.column(axis)[:] += shift
+        self._recount(self.world.particles.count)
+
     def _recount(self, count: int) -> None:
         world = self.world
         world.particles.count = world.particles.used = count

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from ...engine.pairs.laws import COLLIDES, REACTS
 from ...errors import ModelError
 from ...planning.limits import check_step, longest_step
+from ...planning.preflight import check_actions
 from ...rules.ladder import ladder_for
 from ...rules.pairs import Pairs
 from .plan import Plan
@@ -28,11 +29,12 @@ def check_points(
             pairs = Pairs.of(model)
             dt = model.run.dt or longest_step(pairs).dt
             check_step(pairs, dt)
+            check_actions(pairs)
         except ModelError as error:
             raise ModelError(f"with {describe(point)}: {error}") if point else error from None
         if read_tables and pairs.meets.any():
             tau, need = (
                 pairs.tau(min(dt, model.run.duration)).max(),
-                REACTS if pairs.channels else COLLIDES,
+                REACTS if any(len(c.reactants) == 2 for c in model.channels) else COLLIDES,
             )
             ladder_for(model, plan.tables).read_sources(plan.tables, tau, need)
