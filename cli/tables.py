@@ -29,7 +29,7 @@ def build(
     accuracy: Annotated[
         float | None, typer.Option(help="From 1e-5 to 1e-2. Default: the store's own, or 1e-4.")
     ] = None,
-    workers: Annotated[int | None, typer.Option(help="Processes. Default: all cores.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Processes. Default: all that fit.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(help="Build on this Dask cluster.", metavar="ADDRESS")
     ] = None,
@@ -108,7 +108,8 @@ app.command()(tables_export.header)
 
 def _folder(path: Path | None) -> Path:
     from ..tablegen.tables.errors import TableError
-    from ..tablegen.tables.store import absolute, cache_store_path
+    from ..tablegen.tables.files import absolute
+    from ..tablegen.tables.store import cache_store_path
 
     chosen = path or os.environ.get("GREENBD_TABLES") or cache_store_path()
     if str(chosen).lower().startswith(("http:/", "https:/")):

@@ -6,6 +6,7 @@ after it has matched a receipt of that build, so the cache can be neither poison
 
 import contextlib
 import logging
+import os
 import shutil
 import threading
 from collections.abc import Callable
@@ -13,11 +14,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..tablegen.tables.errors import DamagedError, MissingChunkError, RebuiltError, TableError
+from ..tablegen.tables.files import cache_folder
 from ..tablegen.tables.layout import MANIFEST, receipt_path
 from ..tablegen.tables.manifest import Manifest
 from ..tablegen.tables.recipe import ChunkKey
 from ..tablegen.tables.sealed import sha256
-from ..tablegen.tables.store import LocalStore, cache_folder
+from ..tablegen.tables.store import LocalStore
 from .errors import BadAnswer, Refused, RemoteError, is_html
 from .transport import DEFAULT_TIMEOUT, Transport
 
@@ -64,7 +66,7 @@ class RemoteChunks:
         """Take up what the host has now, and drop the cache of what it had before."""
         self.manifest, self._root = manifest, root
         current = _store(self.location, manifest).path
-        if current.exists():
+        if os.path.exists(current):
             LocalStore.create(current, manifest)  # mends a damaged copy of the manifest
         for folder in _cached_builds(self.location):
             if folder != current:

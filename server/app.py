@@ -17,7 +17,8 @@ from ..tablegen import ArgumentError
 from ..tablegen.inputs.request import reworded
 from ..tablegen.quantities import TooManyValues
 from ..tablegen.tables.errors import TableError
-from ..tablegen.tables.store import absolute, cache_store_path
+from ..tablegen.tables.files import absolute
+from ..tablegen.tables.store import cache_store_path
 from . import export, schemas, tables, values
 from .addresses import Addresses, allow_origins, check_origins, check_root_path
 from .limits import Limits

@@ -36,7 +36,7 @@ def keep_compiled(dispatcher: Any, *folders: Path) -> Any:
 
 
 def code_folder() -> Path:
-    from .tables.store import cache_folder
+    from .tables.files import cache_folder
 
     return Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder()) / "compiled"
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 from ..quantities import ArgumentError
 from .errors import TableError
-from .files import writing_to
+from .files import absolute, writing_to
 from .manifest import Manifest
 from .recipe import DEFAULT_ACCURACY, TAU_MAX, ChunkKey
-from .store import LocalStore, absolute, cache_store_path
+from .store import LocalStore, cache_store_path
 from .workers import Job, on_cluster, on_cores
 
 Progress = Callable[[int, int], None]

@@ -1,4 +1,4 @@
-"""Reading and writing that either happens whole, or fails with a message."""
+"""Where files lie, and reading and writing that either happens whole or fails with a message."""
 
 import contextlib
 import errno
@@ -6,7 +6,21 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+import platformdirs
+
 from .errors import TableError
+
+
+def cache_folder() -> Path:
+    """The user's cache: GREENBD_CACHE, or the platform's usual place."""
+    chosen = os.environ.get("GREENBD_CACHE") or platformdirs.user_cache_dir("greenbd")
+    return absolute(chosen)
+
+
+def absolute(path: str | os.PathLike[str]) -> Path:
+    if "\0" in os.fspath(path):
+        raise TableError(f"{os.fspath(path)!r} is not a path: it has a null character")
+    return Path(os.path.abspath(os.path.expanduser(path)))
 
 
 def read_if_present(path: Path) -> bytes | None:
@@ -15,7 +29,7 @@ def read_if_present(path: Path) -> bytes | None:
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
-        raise TableError(f"cannot read {path}: {error.strerror}") from error
+        raise TableError(f"cannot read {path}: {error.strerror}; {_elsewhere(path)}") from error
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -40,7 +54,7 @@ def writing_to(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        elsewhere = "choose another folder (GREENBD_CACHE moves the cache)"
+        elsewhere = _elsewhere(folder)
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise TableError(
                 f"no space left on the disk for the tables in {folder} ({error.strerror}); free "
@@ -49,3 +63,9 @@ def writing_to(folder: Path) -> Iterator[None]:
         raise TableError(
             f"cannot write tables in {folder}: {error.strerror or error}; {elsewhere}"
         ) from error
+
+
+def _elsewhere(path: Path) -> str:
+    if path.is_relative_to(cache_folder()):
+        return "set GREENBD_CACHE to a folder that you can write, to move the cache"
+    return "choose another folder"

@@ -12,11 +12,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import filelock
-import platformdirs
 
 from ..locks import if_abandoned, lock_at
 from .errors import DamagedError, MissingChunkError, RebuiltError, TableError
-from .files import read_if_present, write_whole, writing_to
+from .files import absolute, cache_folder, read_if_present, write_whole, writing_to
 from .layout import MANIFEST, PLACEHOLDER, PLAN, receipt_path
 from .manifest import Manifest, Receipt
 from .recipe import DEFAULT_ACCURACY, REVISION, ChunkKey
@@ -30,21 +29,9 @@ LOCK_SECONDS = 120
 _log = logging.getLogger(__name__)
 
 
-def cache_folder() -> Path:
-    """The user's cache: GREENBD_CACHE, or the platform's usual place."""
-    chosen = os.environ.get("GREENBD_CACHE") or platformdirs.user_cache_dir("greenbd")
-    return absolute(chosen)
-
-
 def cache_store_path() -> Path:
     """Named by content, so that releases with different tables can share a cache."""
     return cache_folder() / f"tables-{Manifest.new(DEFAULT_ACCURACY).checksum[:12]}"
-
-
-def absolute(path: str | os.PathLike[str]) -> Path:
-    if "\0" in os.fspath(path):
-        raise TableError(f"{os.fspath(path)!r} is not a path: it has a null character")
-    return Path(os.path.abspath(os.path.expanduser(path)))
 
 
 class LocalStore:

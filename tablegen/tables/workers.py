@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from multiprocessing.connection import Connection
 from typing import Any
 
+from ..machine import available_cores, available_memory
 from .chunks import Chunk, compute_chunk
 from .errors import TableError
 from .recipe import REVISION, Table
@@ -23,13 +24,14 @@ Compute = Callable[[list[Job]], Generator[Chunk, None, None]]
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
+_WORKER_BYTES = 300e6
 
 
 @contextlib.contextmanager
 def on_cores(workers: int | None) -> Iterator[Compute]:
-    """Up to `workers` processes, and no more than there are cores."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    yield functools.partial(_in_processes, min(workers or cores or 1, cores or 1))
+    """Up to `workers` processes, or as many as memory holds, and no more than there are cores."""
+    wanted = workers or int(available_memory() / _WORKER_BYTES)
+    yield functools.partial(_in_processes, min(wanted, available_cores()))
 
 
 @contextlib.contextmanager

@@ -209,3 +209,13 @@ def test_a_password_is_never_shown(host):
 def test_a_malformed_address(tail):
     with pytest.raises(RemoteError, match="must look like"):
         open_tables(f"http://{tail}")
+
+
+@pytest.mark.parametrize("cache", ["file/below", "n" * 300], ids=["not made", "not read"])
+def test_an_unusable_cache_is_an_error_that_says_how_to_move_it(host, tmp_path, monkeypatch, cache):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("GREENBD_CACHE", str(tmp_path / cache))
+    for source in (None, host.url):
+        with pytest.raises(TableError, match="set GREENBD_CACHE to a folder"):
+            open_tables(source).lookup(**FIRST)
+    assert open_tables(host.folder).lookup(**FIRST) > 0

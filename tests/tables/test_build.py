@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from greenbd.client import TableError
+from greenbd.tablegen import machine
 from greenbd.tablegen.tables import chunks, workers
 from greenbd.tablegen.tables.build import build_tables
 from greenbd.tablegen.tables.store import LocalStore
@@ -180,3 +181,17 @@ def test_a_dask_cluster_builds_the_same_bytes(greenbd_tables, tmp_path, small_op
         status, _ = greenbd_tables("build", tmp_path, "--scheduler", address, *small_options)
         assert cluster.scheduler.n_tasks == 11
     assert status == 0 and sums(tmp_path) == sums(pristine.path)
+
+
+@pytest.mark.parametrize(
+    ("cores", "megabytes", "asked", "started"),
+    [(3, 4000, None, 3), (8, 700, None, 2), (8, 700, 4, 4), (3, 4000, 8, 3)],
+)
+def test_a_build_fits_its_batch_job(monkeypatch, cores, megabytes, asked, started):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr(machine, "_control_groups", lambda controller: ())
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", str(cores))
+    monkeypatch.setattr(workers, "available_memory", lambda: megabytes * 1e6)
+    monkeypatch.setattr(workers, "_in_processes", lambda count, jobs: count)
+    with workers.on_cores(asked) as compute:
+        assert compute([]) == started
