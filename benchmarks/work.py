@@ -22,23 +22,27 @@ SECONDS = 0.1
 BAR = 3
 
 
-def points(names: tuple[str, ...], tau: float, wide: bool, count: int) -> dict[str, np.ndarray]:
-    """Moves within 3√τ of contact: at the angles where they land or, if `wide`, at any."""
-    rng = np.random.default_rng(0)
-    R, R0 = 1 + 3 * np.sqrt(tau) * rng.random((2, count))
-    widest = np.pi if wide else np.minimum(np.pi, 3 * np.sqrt(tau / (R * R0)))
+def points(names: tuple[str, ...], tau: float, kind: str, count: int) -> dict[str, np.ndarray]:
+    """Moves within 3√τ of contact, at the angles where they land unless `kind` says otherwise."""
+    rng, moves = np.random.default_rng(0), 1 if kind == "one move" else count
+    R, R0 = 1 + 3 * np.sqrt(tau) * rng.random((2, moves))
+    widest = np.pi if kind == "any angle" else np.minimum(np.pi, 3 * np.sqrt(tau / (R * R0)))
     every = {"R": R, "R0": R0, "tau": np.full(count, tau), "theta": widest * rng.random(count)}
-    every |= {name: 10 ** rng.uniform(-1, 2, count) for name in ("h", "delta")}
+    every |= {name: 10 ** rng.uniform(-1, 2, moves) for name in ("h", "delta")}
     return {name: (every | {"u": rng.random(count)})[name] for name in names}
 
 
-def ratio(
-    name: str, names: tuple[str, ...], dim: int, method: str, tau: float, wide: bool
-) -> float:
+def kinds(name: str, names: tuple[str, ...], method: str) -> list[str]:
+    """Only `direct` has a far tail, and shares one move's waves among its angles."""
+    angular = method == "direct" and ("theta" in names or name == "draw_angle")
+    return ["scattered"] + ["one move"] * angular + ["any angle"] * (angular and "theta" in names)
+
+
+def ratio(name: str, names: tuple[str, ...], dim: int, method: str, tau: float, kind: str) -> float:
     """Estimate over CPU time, for a batch that is estimated at `SECONDS`."""
-    trial = cost(name, method, dim=dim, **points(names, tau, wide, 1000)) / 1000
-    batch = points(names, tau, wide, int(np.clip(SECONDS / trial, 1, 1e6)))
-    evaluate(name, dim, **points(names, tau, wide, 2))  # loads what is compiled
+    trial = cost(name, method, dim=dim, **points(names, tau, kind, 1000)) / 1000
+    batch = points(names, tau, kind, int(np.clip(SECONDS / trial, 1, 1e6)))
+    evaluate(name, dim, **points(names, tau, kind, 2))  # loads what is compiled
     start = time.process_time()
     evaluate(name, dim, method=method, **batch)
     taken = time.process_time() - start
@@ -53,13 +57,13 @@ def main() -> None:
         for name, spec in QUANTITIES.items():
             for names in dict.fromkeys((spec.required, spec.arguments)):
                 for dim in (2, 3):
-                    for wide in (False, True)[: 1 + ("theta" in names and method == "direct")]:
+                    for kind in kinds(name, names, method):
                         try:
-                            row = [ratio(name, names, dim, method, t, wide) for t in TAUS[method]]
+                            row = [ratio(name, names, dim, method, t, kind) for t in TAUS[method]]
                         except ArgumentError:
                             continue
                         everything += row
-                        label = f"{name}({', '.join(names)}) {dim}D{', any angle' * wide}"
+                        label = f"{name}({', '.join(names)}) {dim}D, {kind}"
                         print(f"  {label:<62}", *(f"{x:6.2f}" for x in row), flush=True)
     print(f"from {min(everything):.2f} to {max(everything):.2f} (bar: a factor of {BAR})")
 

@@ -1,7 +1,7 @@
 // The explorer: one quantity along one argument, by the direct method and from the tables.
 
 import { clear, plot } from "./plot.js";
-import { FIELDS, PHYSICAL, element, linkSliders, remember, restore, round, typed } from "./settings.js";
+import { FIELDS, PHYSICAL, dropped, element, linkSliders, remember, restore, round, typed } from "./settings.js";
 
 const POINTS = 61;
 const SYMBOLS = { tau: "τ", theta: "θ" };
@@ -9,7 +9,7 @@ const SENSES = {
   absolute: "table − direct",
   relative: "(table − direct) / direct",
   density: "(table − direct) / max(direct, free)",
-  probability: "in probability, CDF(table) − u",
+  probability: "probability, CDF(table) − u",
 };
 
 const span = (from, to) =>
@@ -111,7 +111,7 @@ async function compare(quantity, body, axis, direct, signal) {
   plot(element("errors"), axis, [{ name: "error", y: errors }]);
   const worst = Math.max(...errors.map(Math.abs));
   const rest = beyond ? `; ${beyond} points are beyond the tables` : "";
-  return `${SENSES[quantity.error]}, at most ${worst.toExponential(1)}${rest}`;
+  return `at most ${worst.toExponential(1)} in ${SENSES[quantity.error]}${rest}`;
 }
 
 /** Show the controls that apply, and return their values by the names that the server takes. */
@@ -184,6 +184,7 @@ async function start() {
   const complaints = restore(["quantity", "dim", "a", ...FIELDS]);
   offerAxes();
   complaints.push(...restore(["axis"]));
+  complaints.push(...dropped(() => fixedArguments(chosen(), element("axis").value)));
   linkSliders();
   element("quantity").addEventListener("input", offerAxes);
   element("a").addEventListener("input", () => (element("axis").value = offerAxes()));

@@ -63,3 +63,13 @@ export function remember(names) {
   const settings = new URLSearchParams(names.map((name) => [name, element(name).value.trim()]));
   history.replaceState(null, "", `?${settings}`);
 }
+
+/** Returns a complaint for each setting that `rewrite` takes out of the address. */
+export function dropped(rewrite) {
+  const before = [...new URLSearchParams(location.search)];
+  rewrite();
+  const after = new URLSearchParams(location.search);
+  return before
+    .filter(([name, text]) => text !== "" && !after.has(name))
+    .map(([name, text]) => `The address has ${name}=${text}, which this view does not use.`);
+}

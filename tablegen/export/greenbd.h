@@ -408,7 +408,8 @@ GBD_API double gbd_draw_angle(const gbd_pair *pair, double u, double r, double r
 /* ---- A step by a free move: test it, redraw it if it met, and test that for a reaction ---- */
 
 /* The probability that a free move met the boundary. NaN for a move that ends outside contact
- * and is longer than 7.25 L, as one in 100,000 is; `u < NaN` is false. */
+ * and is longer than 7.25 L, as one in 100,000 is, unless it is too far off to meet.
+ * `u < NaN` is false. */
 GBD_API double gbd_p_enc(const gbd_pair *pair, double r, double r0, double theta) {
     const gbd_table_ *table = pair->tables_ + GBD_P_ENC_;
     double gap = gbd_gap_(pair, r), gap0 = gbd_gap_(pair, r0), sine, sideways, exponent;
@@ -416,9 +417,10 @@ GBD_API double gbd_p_enc(const gbd_pair *pair, double r, double r0, double theta
     if (gap <= 0 || gap0 == 0) return 1;
     sine = sinf((float)(theta / 2));
     sideways = (1 + gap) * (1 + gap0) * sine * sine;
-    if (!((gap - gap0) * (gap - gap0) + 4 * sideways <= pair->longest_squared_)) return NAN;
-    if (!gbd_on_(table->axes, gap) || !gbd_on_(table->axes + 1, gap0)) return 0;
     exponent = (sideways - gap * gap0) * pair->per_tau_;
+    if (!((gap - gap0) * (gap - gap0) + 4 * sideways <= pair->longest_squared_))
+        return exponent < -15 ? 0 : NAN;
+    if (!gbd_on_(table->axes, gap) || !gbd_on_(table->axes + 1, gap0)) return 0;
     exponent += gbd_at_3_(table, gap, gap0, gbd_by_angle_(table->axes + 2, theta));
     return exponent < 0 ? expf((float)exponent) : 1;
 }

@@ -20,6 +20,8 @@ FIELDS = ("tau", "h", "a", "D", "ka", "dt")
 SOURCES = ("greenbd.h", "pair_example.c")
 # Below, the distances near contact that the grids need are closer together than doubles.
 LEAST_TAU = 1e-12
+# Below, a chance of reaction may be too small for the floats of the header.
+LEAST_H = 1e-20
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ class Step:
         if beyond_tau(request.call.values["tau"]) or tau < LEAST_TAU:
             rule = f"an export needs tau = D dt/a² from {LEAST_TAU:g} to {TAU_MAX:g}"
             raise ArgumentError("dt" if request.units else "tau", f"{rule}, not {tau!r}")
+        if 0 < h < LEAST_H:
+            rule = f"an export needs h to be 0, which reflects, or at least {LEAST_H:g}"
+            raise ArgumentError("ka" if request.units else "h", f"{rule}, not {h!r}")
         a, D = (request.given[name].item() if request.units else 1.0 for name in ("a", "D"))
         return cls(request.call.dim, min(tau, TAU_MAX), h, a, D, request.units)
 

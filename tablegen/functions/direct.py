@@ -25,9 +25,9 @@ USE_TABLES = "Instead, look it up in the tables"
 _MICROSECONDS = {
     "free": (0.1, 0.1),
     "green": (58, 0.6),
-    "survival": (36, 0.35),
-    "reacted": (36, 0.35),
-    "rate": (19, 0.1),
+    "survival": (36, 0.17),
+    "reacted": (36, 0.17),
+    "rate": (19, 0.04),
     "volume": (19, 3),
     "p_enc": (62, 0.1),
     "p_reac": (45, 1.4),
@@ -56,13 +56,15 @@ class Direct(Method):
         each = np.full(p.size, 1e-6 * _MICROSECONDS[self.name][self.dim - 2])
         if self.name in ANGLES:
             counts = angle_routes(p, rough=False)[1]
-            return 5e-7 + (counts > 0) * each + 1.7e-7 * counts
+            alone = 5e-7 + (counts > 0) * each + 1.7e-7 * counts
+            return np.where(p.shares_waves, 3e-7 + 4.5e-9 * counts, alone)
         if self.name == "draw_time" and self.dim == 3:
             return np.where(p.escapes, 4e-8, each)
         if not self._angular(p):
             return each
         waves, summed = wave_count(p.R, p.R0, p.tau), routes.summed(self.name, p)
-        each = np.where(summed, (7e-6 if self.dim == 2 else 2.5e-6) + 1.3e-7 * waves, 0.0)
+        alone = (7e-6 if self.dim == 2 else 2.5e-6) + 1.3e-7 * waves
+        each = np.where(p.shares_waves, 1.6e-6 + 6e-9 * waves, alone) * summed
         each += _RAY_SECONDS * (waves > routes.SHORT_SUM)
         if self.name != "angular_cdf" and (share := self._tail_share(p)):
             tail = (

@@ -53,6 +53,13 @@ class Points(NamedTuple):
         return self.u * self.R0 >= 1 - 1 / (1 + self.h)
 
     @property
+    def shares_waves(self) -> Mask:
+        """Where only the angle or u differs from the point before, whose waves serve again."""
+        same = np.zeros(self.size, dtype=bool)
+        same[1:] = np.all([x[1:] == x[:-1] for x in (self.R, self.R0, self.tau, self.h)], axis=0)
+        return same
+
+    @property
     def move(self) -> Move:
         theta = np.zeros_like(self.tau) if self.theta is None else self.theta
         return Move(self.R, self.R0, self.tau, theta)

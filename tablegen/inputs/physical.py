@@ -10,6 +10,8 @@ PHYSICAL = {"R": "r", "R0": "r0", "tau": "t", "h": "ka", "delta": "kd"}
 PAIR = ("a", "D", "ka", "kd")
 # r/a may fall this far below 1 by rounding, when r and a are given in different units.
 _ROUNDING = 1e-15
+# In nm. Anything less is a length in metres or centimetres that has lost its unit.
+_LEAST_A = 1e-4
 
 
 def reduce(spec: Quantity, dim: int, given: dict[str, Floats], units: Units) -> dict[str, Floats]:
@@ -58,6 +60,12 @@ def check_ranges(dim: int, given: dict[str, Floats], units: Units, min_R: float 
             found = float(np.broadcast_to(value, valid.shape)[~valid][0])
             message = f"{name} must be {rule}, not {found!r} {units.label(name, dim)}"
             raise ArgumentError(name, message)
+    if np.any(given["a"] < units.scale("a", _LEAST_A, "nm", dim)):
+        raise ArgumentError(
+            "a",
+            f"a is {given['a'].min():g} {units.length}, far smaller than an atom; give each "
+            "number its unit, or set the units of length and time",
+        )
 
 
 def _check_names(spec: Quantity, given: dict[str, Floats]) -> None:

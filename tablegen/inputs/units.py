@@ -16,7 +16,7 @@ LONGEST = 100
 _MOST_UNITS = 16
 _NUMBER = re.compile(
     r"""\s*(?: (?P<infinite>\+?(?:inf(?:inity)?\b|∞))
-             | (?:pi|π)(?:/(?P<part>[1-9]\d{0,2}))?(?P<pi>\s*$)
+             | (?:(?P<times>\d+\.?\d*)\s?\*?\s?)?(?:pi|π)(?:/(?P<part>[1-9]\d{0,2}))?(?P<pi>\s*$)
              | (?P<plain>[-+]?(?:\d+(?:_\d{3})*\.?\d*|\.\d+)(?:e[-+]?\d{1,4})?)(?![\d._]) )""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
@@ -66,7 +66,7 @@ def split_number(name: str, text: str) -> tuple[float, str]:
     if match is None:
         raise ArgumentError(name, f"{name} must be a number, and {brief(text)} is not a number")
     if match["pi"] is not None:
-        return math.pi / int(match["part"] or 1), ""
+        return float(match["times"] or 1) * math.pi / int(match["part"] or 1), ""
     return float(match["plain"] or "inf"), text[match.end() :].strip()
 
 

@@ -127,7 +127,7 @@ def test_a_value_does_not_depend_on_its_batch():
 
 
 def test_cost_ranks_the_work_and_refuses_as_evaluate_does():
-    point = {"dim": 3, "R": 1.0, "R0": np.full(1000, 1.001), "h": 1}
+    point = {"dim": 3, "R": 1.0, "R0": np.linspace(1.001, 1.002, 1000), "h": 1}
     ladder = [
         cost("p_reac", **point, tau=1),
         cost("p_reac", **point, tau=1e-5, theta=0),
@@ -137,6 +137,12 @@ def test_cost_ranks_the_work_and_refuses_as_evaluate_does():
     assert all(10 * less < more for less, more in itertools.pairwise(ladder))
     with pytest.raises(ArgumentError, match="direct"):
         cost("p_reac", "quadrature", **point, tau=1e-5)
+
+
+@pytest.mark.parametrize(("name", "varied"), [("green", "theta"), ("draw_angle", "u")])
+def test_cost_knows_that_one_moves_angles_share_their_waves(name, varied):
+    point = {"dim": 3, "R0": 1.01, "tau": 1e-4, "h": 1, varied: np.linspace(1e-3, 0.02, 2000)}
+    assert 3 * cost(name, R=1.01, **point) < cost(name, R=np.linspace(1, 1.02, 2000), **point)
 
 
 def test_heavy_libraries_load_only_when_needed():

@@ -80,6 +80,7 @@ def test_spellings(name, text, value):
         ({"a": "5 nm^9^9^9"}, "cannot read"),
         ({"a": "5 nm/mol"}, "unit like nm"),
         ({"a": 0}, "greater than 0"),
+        ({"a": 5e-9}, "give each number its unit"),
         ({"D": -1}, "greater than 0"),
         ({"ka": "1 um^2/s"}, "nm^3/us or 1/M/s"),
         ({"ka": "1e6 L/s"}, "per mole"),
@@ -126,6 +127,11 @@ def test_arrays_quantities_lookups_and_copies():
 )
 def test_a_unit_at_the_end_of_a_list_is_that_of_all(text):
     assert parse_values("t", text, Units(), 3).tolist() == [1000, 2000, 3000]
+
+
+def test_multiples_of_pi():
+    found = parse_values("theta", "pi/4,0.5pi,2*pi/3,3 π/4,pi", Units(), 3)
+    assert found / np.pi == pytest.approx([1 / 4, 1 / 2, 2 / 3, 3 / 4, 1], rel=1e-15)
 
 
 def test_a_list_with_some_units_is_ambiguous():

@@ -51,7 +51,7 @@ def test_work_is_estimated_first(http):
     tiny = {"dim": 2, "R": 1, "R0": 1, "tau": 1e-8, "h": 1, "theta": 1e-4}
     by_mpmath = http.post("/v1/values/green", json=tiny | {"tau": 1e-6, "method": "mpmath"})
     assert refusal(by_mpmath) == (413, "method")
-    many = http.post("/v1/values/green", json=tiny | {"h": [1] * 20_000})
+    many = http.post("/v1/values/green", json=tiny | {"h": list(range(20_000))})
     assert refusal(many) == (413, "h")
 
 

@@ -68,7 +68,7 @@ def test_every_quantity_is_drawn_with_its_error(explorer):
         # Some pairs escape, and their times are infinite.
         assert (explorer.locator("#curves circle.table").count() == 61) == (name != "draw_time")
         assert "NaN" not in explorer.inner_html("#results")
-        assert float(explorer.inner_text("#worst").split()[-1]) < 1e-4
+        assert float(explorer.inner_text("#worst").split()[2]) < 1e-4
 
 
 def test_the_error_is_relative_where_that_is_promised(page):
@@ -76,7 +76,7 @@ def test_the_error_is_relative_where_that_is_promised(page):
     settle(page)
     point = {key: x for key, x in shown_request(page)[1].items() if key != "method"}
     worst = abs(open_tables().lookup("reacted", **point) / evaluate("reacted", **point) - 1).max()
-    assert float(page.inner_text("#worst").split()[-1]) == pytest.approx(worst, rel=0.06)
+    assert float(page.inner_text("#worst").split()[2]) == pytest.approx(worst, rel=0.06)
 
 
 def test_the_address_keeps_the_settings(explorer):
@@ -91,6 +91,9 @@ def test_the_address_keeps_the_settings(explorer):
     explorer.goto("/?quantity=<b>none</b>")
     settle(explorer)
     assert "quantity=<b>none</b>" in explorer.inner_text("#problem")
+    explorer.goto("/?a=0.005&length_unit=um")
+    settle(explorer)
+    assert "length_unit=um, which this view does not use" in explorer.inner_text("#problem")
 
 
 def test_units_on_a_phone(page, http):

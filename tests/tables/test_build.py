@@ -104,7 +104,7 @@ def test_a_chunk_that_misses_its_accuracy_is_not_stored(tmp_path, small, monkeyp
 
 
 def test_a_killed_build_resumes_and_leaves_no_workers(tmp_path, small, small_options, pristine):
-    wider = ["--tau-min=2"]
+    wider = ["--tau-min=200"]
     with subprocess.Popen([*COMMAND, tmp_path, *small_options, *wider]) as build:
         while not any(tmp_path.glob("sums/[a-z]*.json")):
             assert build.poll() is None
@@ -113,7 +113,7 @@ def test_a_killed_build_resumes_and_leaves_no_workers(tmp_path, small, small_opt
         build.kill()
     kept = sums(tmp_path)
     assert any("unfinished" in problem for problem in verify_tables(tmp_path).problems)
-    store, computed = build_tables(tmp_path, workers=1, **small | {"tau_min": 2})
+    store, computed = build_tables(tmp_path, workers=1, **small | {"tau_min": 200})
     assert computed == len(store.planned()) - len(kept)
     assert sums(tmp_path).items() >= kept.items() | sums(pristine.path).items()
     assert not verify_tables(tmp_path).problems

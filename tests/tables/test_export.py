@@ -131,6 +131,18 @@ def test_beyond_its_range_a_function_gives_its_limit_or_nan(library, files):
         assert np.isnan([pair.survival(4), pair.draw_distance(0.5, far), pair.p_enc(6, 6, 3)]).all()
 
 
+@both_dims
+def test_a_long_move_far_from_contact_does_not_meet(library, files, dim):
+    (pair, dt), rng = PAIRS[dim], np.random.default_rng(3)
+    L = np.sqrt(pair.D * dt)
+    r0 = pair.a + 20 * L * rng.random(60)
+    end = r0 + L * rng.uniform(7.3, 10, 60) * np.exp(1j * np.pi * rng.random(60))
+    move = {"r": np.abs(end), "r0": r0, "theta": np.angle(end)}
+    found = OpenPair(library, files[dim]).p_enc(*move.values())
+    assert (found[r0 > pair.a + 13 * L] == 0).all()
+    assert pair.p_enc(**{key: x[found == 0] for key, x in move.items()}, t=dt).max() < 1e-6
+
+
 def test_netcdf_and_csv_hold_the_functions_themselves(exports, files, tmp_path):
     pair, dt = PAIRS[3]
     (tmp_path / "pair.nc").write_bytes(FORMATS["netcdf"].encode(exports[3]))
@@ -168,6 +180,7 @@ def test_the_command_at_the_ends_of_h(greenbd_tables, library, tmp_path, h):
         ("--a 5nm --D 2 --ka 3 --dt 5nm", "dt must be"),
         ("--tau 1,2 --h 1", "one pair at one step"),
         ("--tau 1e6 --h 1", "to 100000"),
+        ("--tau 1 --h 1e-40", "at least 1e-20"),
         ("--tau 1 --h 1 --format hdf", "unknown format"),
         ("--tau 3e4 --h 1 --tables {folder}", "accuracy"),
     ],
