@@ -17,10 +17,11 @@ MAY_IMPORT = {
 # The parts of a folder, lowest first. A part imports only from those before it, and parts that
 # are joined by | not from each other. `state` stands for the state.py of any subpackage.
 LAYERS = {
-    "simulator": "errors engine|model importers|rules planning|smoldyn simulation runs views",
+    "simulator": "errors engine|model importers|rules planning|smoldyn|networks simulation runs "
+    "views",
     "simulator/engine": "toolkit parameters state pairs boundaries world particles neighbors "
     "paths events motion reactions threads step|storage|insertion",
-    "simulator/importers": "conversion|writer smoldyn",
+    "simulator/importers": "conversion|writer networks|smoldyn bionetgen|sbml formats",
     "simulator/runs": "errors setup result execution control resuming driver",
 }
 

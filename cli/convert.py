@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,7 +11,12 @@ from ..tablegen import GreenbdError
 
 
 def import_command(
-    file: Annotated[Path, typer.Argument(help="A Smoldyn configuration.", metavar="FILE")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="SBML, a BioNetGen .net file or a Smoldyn configuration.", metavar="FILE"
+        ),
+    ],
     output: Annotated[
         Path | None,
         typer.Option(
@@ -21,31 +26,66 @@ def import_command(
     radius: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="SPECIES=LENGTH",
+            metavar="[SPECIES=]LENGTH",
             help="Fix a radius, or with a length alone, all the others. May be repeated.",
         ),
     ] = None,
+    diffusion: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--D", metavar="[SPECIES=]D", help="Likewise a diffusion coefficient. Not for Smoldyn."
+        ),
+    ] = None,
+    volume: Annotated[
+        str | None, typer.Option(help='Of the box, such as "1 fL". Not for Smoldyn.')
+    ] = None,
+    duration: Annotated[str | None, typer.Option(help="Of the run. Not for Smoldyn.")] = None,
+    amount_unit: Annotated[
+        str | None,
+        typer.Option(help="Replaces the file's: item, or such as nmol or uM. Not for Smoldyn."),
+    ] = None,
     define: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="Override a define of the file. May be repeated."),
+        typer.Option(
+            metavar="KEY=VALUE", help="Override a define or a parameter. May be repeated."
+        ),
     ] = None,
-    length_unit: Annotated[str, typer.Option(help="Of a file that names no units.")] = "um",
+    length_unit: Annotated[
+        str, typer.Option(help="Of bare numbers, here and in a file that names no units.")
+    ] = "um",
     time_unit: Annotated[str, typer.Option(help="Of a file that names no units.")] = "s",
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the output.")] = False,
 ) -> None:
-    """Convert a Smoldyn configuration into a model file."""
+    """Convert SBML, a BioNetGen network or a Smoldyn configuration into a model file."""
+    from ..simulator.importers.formats import format_of
+    from ..simulator.model.text import read_text
+    from ..simulator.networks import convert_network
     from ..simulator.smoldyn import convert_smoldyn
     from ..simulator.views.files import new_file
 
-    radii = (entry.rpartition("=") for entry in radius or ())
     defines = (entry.partition("=") for entry in define or ())
-    conversion = convert_smoldyn(
-        file,
-        radii={name or "all": length for name, _, length in radii},
-        defines={key: value for key, _, value in defines},
-        length_unit=length_unit,
-        time_unit=time_unit,
-    )
+    shared: dict[str, Any] = {
+        "radii": _by_species(radius),
+        "defines": {key: value for key, _, value in defines},
+        "length_unit": length_unit,
+        "time_unit": time_unit,
+    }
+    if format_of(read_text(file)) != "Smoldyn":
+        conversion = convert_network(
+            file,
+            D=_by_species(diffusion),
+            volume=volume,
+            duration=duration,
+            amount_unit=amount_unit,
+            **shared,
+        )
+    elif diffusion or volume or duration or amount_unit:
+        raise GreenbdError(
+            f"{file} is neither SBML nor a .net file, so it is read as a Smoldyn configuration, "
+            "which states what --D, --volume, --duration and --amount-unit would; leave them out"
+        )
+    else:
+        conversion = convert_smoldyn(file, **shared)
     if output is None:
         sys.stdout.buffer.write(conversion.text.encode())
     elif os.path.exists(output) and output.samefile(file):
@@ -56,3 +96,8 @@ def import_command(
         print(f"Wrote {output}. Its comments give each choice; `greenbd check` explains the model.")
     for warning in conversion.warnings:
         print(f"warning: {warning}", file=sys.stderr)
+
+
+def _by_species(entries: list[str] | None) -> dict[str, str]:
+    parts = (entry.rpartition("=") for entry in entries or ())
+    return {name.strip() or "all": value for name, _, value in parts}

@@ -1,5 +1,5 @@
 """Converts the files of other simulators to model files, with a folder for each format.
 
-Each builds the `Section`s of a model file (`writer`) and returns a `Conversion`. None imports
-another.
+Each ends in the `Section`s of a model file (`writer`) and a `Conversion`. The readers of SBML and
+BioNetGen get there through `networks`, which they share. No format imports another.
 """

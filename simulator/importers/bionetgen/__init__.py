@@ -1,0 +1,1 @@
+"""Reads the .net files of BioNetGen."""

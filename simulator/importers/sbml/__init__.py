@@ -1,0 +1,1 @@
+"""Reads SBML, through python-libsbml."""
