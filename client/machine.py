@@ -3,7 +3,7 @@
 from ..tablegen.code_cache import COMPILING_LOG, keep_compiled
 from ..tablegen.locks import if_abandoned, lock_at
 from ..tablegen.machine import available_cores, available_memory, memory_limit
-from ..tablegen.tables.store import cache_folder
+from ..tablegen.tables.files import cache_folder
 
 __all__ = [
     "COMPILING_LOG",

@@ -6,7 +6,6 @@ after it has matched a receipt of that build, so the cache can be neither poison
 
 import contextlib
 import logging
-import os
 import shutil
 import threading
 from collections.abc import Callable
@@ -66,8 +65,9 @@ class RemoteChunks:
         """Take up what the host has now, and drop the cache of what it had before."""
         self.manifest, self._root = manifest, root
         current = _store(self.location, manifest).path
-        if os.path.exists(current):
-            LocalStore.create(current, manifest)  # mends a damaged copy of the manifest
+        # With the manifest kept, a user who needs no chunk can also do without the host next time.
+        with contextlib.suppress(TableError):  # The first chunk will report it.
+            LocalStore.create(current, manifest)
         for folder in _cached_builds(self.location):
             if folder != current:
                 shutil.rmtree(folder, ignore_errors=True)

@@ -50,9 +50,9 @@ class Precise(Method):
         # Bessel functions are needed at contact, and at each distance that the quantity has.
         spec = QUANTITIES[self.name]
         distances = ("R" in spec.required or spec.variable == "R") + (not p.starts_bound)
-        each *= (0.4, 0.5, 1.0)[distances]
+        each *= (0.3, 0.38, 0.75)[distances]
         if self.name == "draw_time":
-            each = np.where(p.escapes, 1e-4, each) if self.dim == 3 else 0.4 * each
+            each = np.where(p.escapes, 1e-4, 2 * each) if self.dim == 3 else 0.4 * each
         return each if spec.law is None else 3 * each
 
     def compute(self, p: Points) -> NDArray[Any]:

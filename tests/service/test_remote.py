@@ -219,3 +219,10 @@ def test_an_unusable_cache_is_an_error_that_says_how_to_move_it(host, tmp_path, 
         with pytest.raises(TableError, match="set GREENBD_CACHE to a folder"):
             open_tables(source).lookup(**FIRST)
     assert open_tables(host.folder).lookup(**FIRST) > 0
+
+
+def test_tables_that_were_only_opened_open_again_without_the_host(host):
+    point = {"tau": 1, "h": 2, "delta": 3}
+    value = open_tables(host.url).lookup("bound", 3, **point)
+    host.stop()
+    assert open_tables(host.url).lookup("bound", 3, **point) == value

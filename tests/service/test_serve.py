@@ -14,6 +14,7 @@ from service.hosts import SERVE, served_by_command, served_in_thread, wait_until
 from greenbd.client import TableError, open_tables
 from greenbd.server import create_app
 from greenbd.simulator import Simulation, load_model
+from greenbd.simulator.rules import ladder
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -62,6 +63,9 @@ def test_one_seed_gives_one_result_from_every_source(example, tmp_path, monkeypa
     model = load_model(EXAMPLES / f"{example}.toml")
 
     def outcome(tables):
+        # What was made of one source's chunks would otherwise serve for the next.
+        monkeypatch.setattr(ladder, "_SHARED", {})
+        monkeypatch.setattr(ladder, "_load", lambda path, room: False)
         simulation = Simulation(model, seed=7, tables=tables)
         simulation.step(100)
         return simulation.particles(unwrap=True).assign_attrs(checksum=tables.checksum)
@@ -72,4 +76,5 @@ def test_one_seed_gives_one_result_from_every_source(example, tmp_path, monkeypa
     with served_in_thread(create_app(local.source)) as url:
         xr.testing.assert_identical(outcome(open_tables(url)), expected)
     xr.testing.assert_identical(outcome(open_tables(url)), expected)
+    assert list(tmp_path.glob("remote/*/*/sums/*.json"))
     assert sum(path.stat().st_size for path in tmp_path.rglob("*") if path.is_file()) < 40e6
