@@ -7,6 +7,7 @@ gradient, which is in um and s.
 import math
 
 import numpy as np
+from scipy import special
 from scipy.optimize import brentq
 
 MOLAR = 0.602214076  # particles per nm^3
@@ -93,3 +94,9 @@ def messenger_histograms(result, edges, after):
     is_messenger = frames["particle_species"] == list(result["species"].values).index("M")
     x = frames["position"].sel(axis="x").where(is_messenger).values
     return np.apply_along_axis(lambda row: np.histogram(row, edges)[0], -1, x)
+
+
+def recovery(time, D=0.25, radius=1.0):
+    """Of a uniformly bleached disc."""
+    x = radius**2 / (2 * D * time)
+    return special.i0e(x) + special.i1e(x)

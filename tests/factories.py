@@ -13,13 +13,24 @@ def ball(count=0, D=0.5, radius=0.5, **keys):
     return {"radius": radius, "D": D, **amount, **keys}
 
 
-def build(size, species, reactions=(), dt=0.1, boundary="periodic", forces=(), output=None, **run):
+def build(
+    size,
+    species,
+    reactions=(),
+    dt=0.1,
+    boundary="periodic",
+    forces=(),
+    output=None,
+    actions=(),
+    **run,
+):
     return Model.from_dict(
         {
             "box": {"size": list(size), "boundary": boundary},
             "species": species,
             "reactions": list(reactions),
             "forces": list(forces),
+            "actions": list(actions),
             "run": {"duration": 100, "dt": dt, **run},
             "output": {"every": 100, **(output or {})},
         }

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from doc_pages import ROOT, greenbd
+from factories import assert_share
 
 ERRORS = 4  # standard errors
 
@@ -73,3 +74,14 @@ def test_scaled_particles_are_close_to_carnahan_starling():
     expected = (8 * filled - 9 * filled**2 + 3 * filled**3) / (1 - filled) ** 3
     density = np.array([filled / (4 / 3 * np.pi)])
     assert theory.log_activity(1.0, np.ones(1), density) == pytest.approx(expected, rel=0.02)
+
+
+def test_the_bleached_spot_recovers_as_soumpasis_says(simulate):
+    result = simulate("frap", "--replicates", 6)
+    assert_conserved(result, ["Bright", "Dark"], 14400)
+    spot = result["region_counts"].sel(region="spot")
+    assert not spot.sel(species="Bright", time=1).any()
+    bleached = int(result["counts"].sel(species="Dark", time=1).sum())
+    for time in (1.2, 1.9, 5):
+        left = int(spot.sel(species="Dark", time=time).sum())
+        assert_share(bleached - left, bleached, theory.recovery(time - 1))

@@ -56,6 +56,8 @@ def with_rates(model: Model, settings: Mapping[str, Any]) -> Model:
     reader = _reader(model)
     reactions = changed_reactions(reader, model._document["reactions"], settings)
     reader.problems.raise_any()
+    if reactions == model._document["reactions"]:
+        return model
     channels = read_reactions(reader, reactions, dict(zip(model.names, model.species, strict=True)))
     reader.problems.raise_any()
     return replace(model, channels=channels, _document=model._document | {"reactions": reactions})

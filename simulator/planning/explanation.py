@@ -15,14 +15,17 @@ from .advice import advise
 from .choice import choose_step
 from .cost import seconds_per_step
 from .estimate import Estimate
+from .experiment_summary import describe_actions, describe_readouts, stops
 from .forecast import MOST_FORECAST
 from .limits import check_step, longest_step
+from .preflight import check_actions
 from .rates import kinetics
 from .review import Snapshot, first_look, is_uneven, whole_run
 from .walls import describe, wall_rates
 
 _MOST_PLACED = 10**6  # particles that are put in the box, to see how they lie
 _MOST_PAIRS = 200
+_PER_STOP = 5e-4, 5e-8  # seconds for an action, and for each particle in it
 _LIBRARIES = 300e6  # bytes, before any particle
 
 
@@ -30,6 +33,7 @@ def explain(model: Model) -> str:
     """Describe a model's pairs, rates, step and cost. Raises ModelError if it cannot run."""
     pairs, snapshot = Pairs.of(model), None
     check_step(pairs, model.run.dt or 0.0)
+    check_actions(pairs)
     if is_uneven(pairs) and sum(one.count for one in model.species) <= _MOST_PLACED:
         species, points = place(pairs, placements_of(model), seed=0)
         snapshot = Snapshot(species, tuple(points.T), step=0, seed=0)
@@ -47,6 +51,8 @@ def explain(model: Model) -> str:
         "Pairs": _pairs(estimate.pairs, dt),
         "Reactions": _reactions(model) + _at_walls(pairs, snapshot),
         "Potentials": describe_potentials(model),
+        "Actions": describe_actions(estimate),
+        "Readouts": describe_readouts(model),
         "Step": [f"dt = {dt:.4g} {model.units.time}", *verdict, *_finer(estimate, dt)],
         "To expect": _cost(estimate, dt),
     }
@@ -160,6 +166,12 @@ def _hard_limit(estimate: Estimate) -> list[str]:
 def _cost(estimate: Estimate, dt: float) -> list[str]:
     model = estimate.pairs.model
     steps = math.ceil(model.run.duration / min(dt, model.output.every) * (1 - 1e-12))
+    acting = stops(estimate)
+    steps, overhead = (
+        max(steps, acting),
+        acting * (_PER_STOP[0] + _PER_STOP[1] * estimate.resolution.counts.sum()),
+    )
+    each = seconds_per_step(estimate, min(dt, model.run.duration / max(acting, 1)))
     memory = _LIBRARIES + 1.5 * BYTES_PER_SLOT * estimate.forecast.counts.sum(axis=1).max()
     if (estimate.forecast.counts[1:] == MOST_FORECAST).any():
         return [
@@ -168,8 +180,8 @@ def _cost(estimate: Estimate, dt: float) -> list[str]:
         ]
     return [
         f"{steps:,} steps",
-        f"time: roughly {_duration(steps * seconds_per_step(estimate, dt))} on one core",
-        *advise(estimate, dt),
+        f"time: roughly {_duration(steps * each + overhead)} on one core",
+        *(advise(estimate, dt) if steps > acting else []),
         f"memory: roughly {memory / 1e9:.2g} GB",
     ]
 

@@ -28,7 +28,7 @@ def forecast(model: Model) -> Forecast:
     """By mass action over the whole run, at even times and some early ones."""
     even = np.linspace(0, 1, 33)
     times = np.union1d(even, np.geomspace(1e-6, 1 / 32, 16))
-    counts = mass_action(model, model.run.duration * times, _wall_losses(model), error=1e-4)
+    counts = mass_action(model, model.run.duration * times, _wall_losses(model), 1e-4, 200)
     # A runaway population is taken as it last stood.
     counts = np.maximum(
         counts[np.minimum(range(len(times)), np.isfinite(counts[:, 0]).sum() - 1)], 0

@@ -13,7 +13,7 @@ from ..rules.pairs import Pairs
 from .rates import kinetics
 
 _SPREADS_TO_SINK = 4.0  # between the region and the nearest place that fixes the concentration too
-_START_UP = 0.3  # the error in what has crossed the edge after n renewals is under this over n
+_START_UP = 0.4  # the error in what has crossed the edge after n renewals is under this over n
 _TRACE = 1e-100
 
 
@@ -75,7 +75,7 @@ class Pace:
         widths = (high - low) * (1 + ((faces == "reflecting") & (gaps <= 0)).any(axis=1))
         limited = sorted(widths[list(region.limited)])
         thickness = limited[0] if region.is_box else widths.min()
-        yield from (thickness, share * size.max())
+        yield from (0.7 * thickness, share * size.max())
         if region.radius is not None:
             yield share * region.radius
         if len(limited) > 1:

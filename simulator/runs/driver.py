@@ -111,6 +111,9 @@ def _plan(model: Model, sweep: Sweep, replicates: int, seed: int | None, tables:
     check_members(sweep, replicates)
     models = point_models(model, sweep)
     schedule = Schedule.of(models[0])
+    actions = (entry for point in models for entry in enumerate(point.actions))
+    for index in sorted({k for k, action in actions if not action.turns_by(schedule.times[-1])}):
+        log.warning("actions.%d comes after the end of the run, so it will not happen.", index)
     if seed is None:
         # NetCDF 3, which xarray writes by default, has no wider integer.
         seed = secrets.randbits(31) if models[0].run.seed is None else models[0].run.seed

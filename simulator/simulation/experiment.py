@@ -12,10 +12,11 @@ from ..model import Model
 from ..model.changes import with_rates
 from ..model.experiment import SAME_TIME, Add, Convert, Hold, SetRates
 from ..model.region import Array
+from ..planning.accuracy import STEP_ALLOWANCE
 from ..planning.holding import Pace
 from ..rules.pairs import Pairs
 from .effects import Particles, adding, converting
-from .reservoir import REACH, renewing
+from .reservoir import REACH, haste, renewing
 from .stepper import Stepper
 
 _KEPT_PACE = 0.5, 1.2  # of its limit. Each new pace needs new rules
@@ -29,13 +30,16 @@ class Progress:
     reviewed: list[
         int
     ]  # the most particles that it placed just before a review of the present plan
+    haste: list[float]  # the sum over a hold's renewals of how much they sped reactions up
+    renewals: list[int]
     draws: int = 0
     renewed: float = 0.0  # the time at which lasting holds last were
     pace: float = math.inf  # the longest time until they are next
 
     @classmethod
     def at_start(cls, model: Model) -> "Progress":
-        return cls([0] * len(model.actions), [0] * len(model.actions))
+        total = len(model.actions)
+        return cls([0] * total, [0] * total, [0.0] * total, [0] * total)
 
 
 class Experiment:
@@ -90,7 +94,7 @@ class Experiment:
         if isinstance(action.effect, SetRates):
             with self._blaming(index):
                 model = with_rates(self.pairs.model, dict(action.effect.rates))
-            if model.channels != self.pairs.model.channels:
+            if model is not self.pairs.model:
                 self.pairs = Pairs.of(model)
         elif not (action.lasts and turn):
             self._change(index, (action.every or 0.0) * (turn > 0))
@@ -119,6 +123,8 @@ class Experiment:
             else:
                 assert isinstance(effect, Hold)
                 change = renewing(particles, effect, elapsed, action.lasts, rng)
+                self.progress.haste[index] += haste(particles, effect, elapsed)
+                self.progress.renewals[index] += 1
         change.apply(self._stepper)
         self.progress.draws += 1
         placed = len(change.added) + len(change.converted)
@@ -141,6 +147,17 @@ class Experiment:
         for index, placed in self.unreviewed.items():
             self.progress.reviewed[index] = placed
         self.unreviewed.clear()
+
+    def warnings(self) -> list[str]:
+        progress, allowed = self.progress, STEP_ALLOWANCE * self.pairs.tolerance
+        return [
+            f"actions.{index}: partners of the held species lie at the edge of its region, where "
+            f"they find it about {total / count:.0%} too fast in all; move the edge away from them"
+            for index, (total, count) in enumerate(
+                zip(progress.haste, progress.renewals, strict=True)
+            )
+            if total > allowed * count
+        ]
 
     def choose_pace(self) -> None:
         if self.holds:

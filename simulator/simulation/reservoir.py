@@ -80,6 +80,20 @@ def renewing(
     return Change(replaced, added=_placed(particles, hold, batches, replaced), species=hold.species)
 
 
+def haste(particles: Particles, hold: Hold, elapsed: float) -> float:
+    """About how much a renewal speeds up a reaction, by refilling the holes around its partners."""
+    pairs, own, worst = particles.pairs, hold.species, 0.0
+    if hold.region.is_whole or not (spread := math.sqrt(pairs.D[own, own] * elapsed)):
+        return 0.0
+    for partner in np.flatnonzero(pairs.h[own]).tolist():
+        z = hold.region.distance(particles.points(particles.slots_of(partner))) / spread
+        share = np.count_nonzero((z > -_SKIN) & (z < 0.5)) / max(len(z), 1)
+        tau = pairs.tau(elapsed)[own, partner]
+        transient = min(2 / math.sqrt(math.pi * tau), 1) if pairs.model.box.dim == 3 else 0.5
+        worst = max(worst, float(share * transient / (1 + 1 / pairs.h[own, partner])))
+    return worst
+
+
 def _number(hold: Hold, tolerance: float, rng: np.random.Generator) -> int:
     """Where rounding would show, it is random, so that the mean is right."""
     nearest = round(hold.number)

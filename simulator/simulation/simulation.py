@@ -39,6 +39,7 @@ from .datasets import event_dataset, particle_dataset, wrapped
 from .diagnostics import diagnose, tally_warnings
 from .effects import Particles
 from .experiment import Experiment, Progress
+from .readouts import take_readouts
 from .stepper import Stepper, default_threads
 from .tables import tables_for_run
 
@@ -232,6 +233,10 @@ class Simulation:
         """The count of every species, in the model's order."""
         return self._stepper.counts.copy()
 
+    def readouts(self) -> dict[str, NDArray[np.int64]]:
+        """The counts (place, species) in the regions and profiles, named as in a result."""
+        return take_readouts(Particles(self._pairs, self._stepper))
+
     def positions(self, species: str, unwrap: bool = False) -> NDArray[np.float64]:
         """Positions (n, dim) in order of id. `unwrap` undoes the crossings of periodic faces."""
         return self._points(self._slots(species), unwrap)
@@ -276,7 +281,8 @@ class Simulation:
 
     def warnings(self) -> list[str]:
         """The signs, if any, that the run has missed its tolerance."""
-        return [*self._plan.warnings, *tally_warnings(self._stepper.world.totals, self._pairs)]
+        tallies = tally_warnings(self._stepper.world.totals, self._pairs)
+        return [*self._plan.warnings, *tallies, *self._experiment.warnings()]
 
     def add(
         self,

@@ -1,103 +1,95 @@
-"""Counts against time, with the spread of the replicates and the mass-action curve."""
+"""Counts against time, in the box and in regions, with the mass-action curve."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from numpy.typing import NDArray
 
+from ..model import Model
+from ..model.experiment import turns
+from ..model.region import Array
 from ..planning.mass_action import left_out, mass_action
-from ..runs.errors import RunError
-from ..runs.setup.sweep import describe
+from ..simulation.readouts import REGION_COUNTS
+from .choice import Choice, concentration_unit, per_volume, region_volumes
+from .panels import Curves, Look, Panel, curve_panels, mean_and_deviation, species_colours
 from .selection import Point
-from .style import add_legend, colour, plain_text
 
-MOST_PANELS = 16
 MOST_TIMES = 20_000
+_MOST_MARKS = 12  # of one action
 
 
-def plot_counts(
-    points: list[Point], replicates: Sequence[int], species: list[int], with_mass_action: bool
-) -> Figure:
-    """One panel for each point of the sweep."""
-    if len(points) > MOST_PANELS:
-        raise RunError(
-            f"The sweep has {len(points)} points, and a plot holds {MOST_PANELS}. Choose some "
-            "with --set KEY=V1,V2."
+def count_panels(choice: Choice, look: Look) -> list[Panel]:
+    drawn = []
+    for point in choice.points:
+        model, curves = point.model, over_time(choice, point, "counts", MOST_TIMES)
+        if look.mass_action:
+            times = curves.x[np.isfinite(curves.mean[:, 0])]
+            fine = np.union1d(times, np.linspace(curves.x[0], times.max(initial=curves.x[0]), 400))
+            curves.dashed = fine, mass_action(model, fine)[:, choice.species]
+            if ignored := left_out(model):
+                curves.notes.append(f"mass action leaves out the {' and the '.join(ignored)}")
+        drawn.append(in_volume(curves, model, model.box.volume) if choice.concentration else curves)
+    name = "mass action" + (" (2D approx.)" if choice.points[0].model.box.dim == 2 else "")
+    return curve_panels(choice, look, drawn, species_colours(choice), name)
+
+
+def region_panels(choice: Choice, look: Look) -> list[Panel]:
+    volumes, panels = [region_volumes(point.model) for point in choice.points], []
+    wholes = [over_time(choice, point, REGION_COUNTS, MOST_TIMES) for point in choice.points]
+    for index, name in enumerate(volumes[0]):
+        drawn = []
+        for point, whole, volume in zip(choice.points, wholes, volumes, strict=True):
+            curves = replace(whole, notes=[f"in {name}", *whole.notes])
+            curves.mean, curves.deviation = whole.mean[:, index], whole.deviation[:, index]
+            drawn.append(
+                in_volume(curves, point.model, volume[name]) if choice.concentration else curves
+            )
+        panels += curve_panels(choice, look, drawn, species_colours(choice))
+    return panels
+
+
+def over_time(choice: Choice, point: Point, variable: str, most: int) -> Curves:
+    """Counts (time, ..., species), over the replicates that have reached each time."""
+    every, data = point.data["time"].values, point.data[variable]
+    rows = choice.within(every, "output")
+    rows = rows[:: math.ceil(len(rows) / most)]
+    shape = (len(rows), *data.shape[2:-1], len(choice.species))
+
+    def of(replicate: int) -> Array:
+        blocks = (counts for _, counts in choice.blocks(point, replicate, variable, rows))
+        return np.concatenate([np.zeros((0, *shape[1:])), *blocks])
+
+    thinned = f", one output in {rows.step}" if rows.step > 1 else ""
+    labels = f"time ({point.data.attrs['time_unit']}){thinned}", "count"
+    curves = Curves(every[rows], *mean_and_deviation(map(of, choice.replicates), shape), labels)
+    curves.span = curves.x[0], curves.x[-1]
+    curves.marks = [
+        time for time in _action_times(point.model) if curves.x[0] < time < curves.x[-1]
+    ]
+    if unfinished := np.count_nonzero(point.data["reached"].values[choice.replicates] != every[-1]):
+        curves.notes.append(
+            f"{unfinished} of {len(choice.replicates)} unfinished: drawn as far as reached"
         )
-    columns = len(points) if len(points) <= 3 else math.ceil(math.sqrt(len(points)))
-    rows = math.ceil(len(points) / columns)
-    names = points[0].data["species"].values
-    with plain_text():
-        figure = Figure((2.4 + 3.6 * columns, 1.4 + 2.8 * rows), layout="constrained")
-        first = None
-        for place, point in enumerate(points, start=1):
-            axes = figure.add_subplot(rows, columns, place, sharex=first, sharey=first)
-            first = first or axes
-            _draw_panel(axes, point, replicates, species, with_mass_action)
-        figure.axes[0].set_ylim(bottom=0)
-        figure.axes[0].set_xlim(0, points[0].data["time"].values[-1])
-        entries: list[tuple[object, str]] = [
-            (Line2D([], [], color=colour(i, len(names))), str(names[i])) for i in species
-        ]
-        if len(replicates) > 1:
-            spread = f"± s.d., {len(replicates)} replicates"
-            entries.append((Patch(color="grey", alpha=0.3, linewidth=0), spread))
-        if with_mass_action:
-            curve = "mass action" + (" (2D approx.)" if points[0].model.box.dim == 2 else "")
-            entries.append((Line2D([], [], color="black", linestyle="--", linewidth=1), curve))
-        add_legend(figure, entries)
-    return figure
+    return curves
 
 
-def _draw_panel(
-    axes: Axes, point: Point, replicates: Sequence[int], species: list[int], with_mass_action: bool
-) -> None:
-    every, sizes = point.data["time"].values, point.data.sizes
-    stride = math.ceil(len(every) / MOST_TIMES)
-    times = every[::stride]
-    mean, deviation = mean_and_deviation(point, replicates, stride)
-    for i in species:
-        shade = colour(i, sizes["species"])
-        axes.plot(times, mean[:, i], color=shade, linewidth=1.3)
-        low, high = mean[:, i] - deviation[:, i], mean[:, i] + deviation[:, i]
-        axes.fill_between(times, low, high, color=shade, alpha=0.3, linewidth=0)
-
-    notes = [describe(point.settings)] if point.settings else []
-    unfinished = np.count_nonzero(point.data["reached"].values[replicates] != every[-1])
-    if unfinished:
-        notes.append(f"{unfinished} of {len(replicates)} unfinished: drawn as far as reached")
-    if with_mass_action:
-        drawn = np.isfinite(mean[:, 0])
-        fine = np.union1d(times[drawn], np.linspace(0, times[drawn].max(initial=0), 400))
-        curves = mass_action(point.model, fine)[:, species]
-        axes.plot(fine, curves, color="black", linestyle="--", linewidth=1)
-        if ignored := left_out(point.model):
-            notes.append(f"mass action leaves out the {' and the '.join(ignored)}")
-    thinned = f", one output in {stride}" if stride > 1 else ""
-    axes.set_title("\n".join(notes), fontsize="medium")
-    axes.set(xlabel=f"time ({point.data.attrs['time_unit']}){thinned}", ylabel="count")
-    axes.spines[["top", "right"]].set_visible(False)
+def _action_times(model: Model) -> list[float]:
+    end, times = model.run.duration, []
+    rare = [k for k, action in enumerate(model.actions) if action.turns_by(end) <= _MOST_MARKS]
+    for time, _, _ in turns(model.actions, rare):
+        if time > end:
+            break
+        times.append(time)
+    return sorted(set(times))
 
 
-def mean_and_deviation(
-    point: Point, replicates: Sequence[int], stride: int = 1
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """(time, species), over the replicates that have reached each time, by Welford's update.
-
-    The mean is NaN where there is none, and the standard deviation where there is only one.
-    """
-    shape = (len(range(0, point.data.sizes["time"], stride)), point.data.sizes["species"])
-    n, mean, squares = np.zeros((shape[0], 1)), np.zeros(shape), np.zeros(shape)
-    for replicate in replicates:
-        counts = point.counts(replicate)[::stride]
-        rows = slice(len(counts))
-        n[rows] += 1
-        step = counts - mean[rows]
-        mean[rows] += step / n[rows]
-        squares[rows] += step * (counts - mean[rows])
-    return np.where(n > 0, mean, np.nan), np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
+def in_volume(curves: Curves, model: Model, volumes: Array | float) -> Curves:
+    """Turn counts into concentrations."""
+    scale = per_volume(model, volumes)
+    curves.mean, curves.deviation = curves.mean * scale, curves.deviation * scale
+    curves.labels = curves.labels[0], f"concentration ({concentration_unit(model)})"
+    if curves.dashed is not None:
+        curves.dashed = curves.dashed[0], curves.dashed[1] * scale
+    if np.isnan(scale).all():
+        curves.notes.append("it is flat, and has no concentration")
+    return curves

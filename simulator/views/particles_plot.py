@@ -28,14 +28,13 @@ def plot_snapshot(trajectory: Trajectory, index: int, species: list[int]) -> Fig
     return scene.figure
 
 
-def animate(trajectory: Trajectory, species: list[int], path: Path) -> range:
+def animate(trajectory: Trajectory, frames: range, species: list[int], path: Path) -> range:
     """Write a GIF of at most `MOST_FRAMES` evenly spaced frames, and return which they are."""
     if trajectory.model.box.dim != 2:
         raise RunError(
             "Only a 2D run can be animated. Export a 3D one as GSD, and play it in OVITO."
         )
-    count = len(trajectory.times)
-    chosen = range(0, count, math.ceil(count / MOST_FRAMES))
+    chosen = frames[:: math.ceil(len(frames) / MOST_FRAMES)]
     writer = PillowWriter(fps=_FRAMES_PER_SECOND)
     with plain_text():
         scene = _Scene(trajectory, species)

@@ -1,6 +1,8 @@
 """Choosing what to look at in a result: points of a sweep, species, a replicate, frames."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,24 +11,21 @@ from numpy.typing import NDArray
 
 from ..model import Model
 from ..runs.errors import RunError
-from ..runs.result.integrity import recorded_counts, recorded_frames
+from ..runs.result.integrity import recorded_frames
 from ..runs.result.reading import by_point, stored_model, stored_sweep
 from ..runs.setup.sweep import describe, parse_settings
 
 
-class Point(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Point:
     """One point of a sweep, or the whole of a run without one. `data` has no swept axis."""
 
     settings: dict[str, Any]
     data: xr.Dataset
 
-    @property
+    @cached_property
     def model(self) -> Model:
         return stored_model(self.data, self.settings)
-
-    def counts(self, replicate: int) -> NDArray[np.int64]:
-        """(time, species), for the times that the replicate has reached."""
-        return recorded_counts(self.data.isel(replicate=replicate))
 
 
 class Frame(NamedTuple):
@@ -75,15 +74,18 @@ def choose_replicates(result: xr.Dataset, replicate: int | None) -> Sequence[int
     return range(count) if replicate is None else [replicate]
 
 
+def read_time(model: Model, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return model.quantity(text, "time")
+
+
 class Trajectory:
     """The frames that one simulation has reached so far. They are read as they are needed."""
 
     def __init__(self, points: list[Point], replicate: int | None) -> None:
-        if "position" not in points[0].data:
-            raise RunError(
-                "The result has no positions. Set output.positions_every in the model, and run "
-                "it again."
-            )
+        self.require_positions(points[0])
         if len(points) > 1:
             example = " ".join(f"--set '{key}={v}'" for key, v in points[0].settings.items())
             raise RunError(f"The result is a sweep. Choose one of its points, as in {example}.")
@@ -96,14 +98,19 @@ class Trajectory:
         if not len(self.times):
             raise RunError(f"Replicate {replicate} has not started yet. Look again later.")
 
+    @staticmethod
+    def require_positions(point: Point) -> None:
+        if "position" not in point.data:
+            raise RunError(
+                "The result has no positions. Set output.positions_every in the model, and run "
+                "it again."
+            )
+
     def at(self, time: str) -> int:
         """The frame at a time given as "first", "last", a number, or text with a unit."""
         if time in ("first", "last"):
             return 0 if time == "first" else len(self.times) - 1
-        try:
-            value = float(time)
-        except ValueError:
-            value = self.model.quantity(time, "time")
+        value = read_time(self.model, time)
         if not 0 <= value <= self.times[-1] * (1 + 1e-9):
             raise RunError(
                 f"There is no frame near {time}. Choose a time from 0 to {self.times[-1]:g} "

@@ -144,7 +144,7 @@ def test_a_different_run_is_not_resumed(model, halfway, settings, changes, named
 @pytest.mark.parametrize(
     ("key", "value", "named"),
     [
-        ("format_version", 2, "Upgrade"),
+        ("format_version", 3, "Upgrade"),
         ("tables_checksum", "other", "different tables"),
     ],
 )

@@ -12,7 +12,9 @@ from greenbd.simulator import Model, run
 from greenbd.simulator.planning.mass_action import mass_action
 from greenbd.simulator.runs.result.reading import reading
 from greenbd.simulator.views import particles_plot
-from greenbd.simulator.views.counts_plot import plot_counts
+from greenbd.simulator.views.choice import Choice
+from greenbd.simulator.views.figures import plot_overview
+from greenbd.simulator.views.panels import Look
 from greenbd.simulator.views.selection import Trajectory, choose_points
 
 NAMES = ["=cmd|'x'", r"_$\bad{$", "α/β"]
@@ -47,7 +49,9 @@ def unfinished(stored, tmp_path):
 
 def test_the_plot_shows_the_mean_the_spread_and_mass_action(stored, model):
     with reading(stored) as result:
-        axes = plot_counts(choose_points(result), range(3), [2], True).axes[0]
+        axes = plot_overview(Choice(choose_points(result), range(3), [2]), Look(mass_action=True))[
+            0
+        ].axes[0]
         counts = result["counts"].values[..., 2]
     mean, curve = axes.lines
     np.testing.assert_allclose(mean.get_ydata(), counts.mean(axis=0))
@@ -59,7 +63,7 @@ def test_the_plot_shows_the_mean_the_spread_and_mass_action(stored, model):
 
 def test_an_unfinished_run_is_drawn_and_exported_as_far_as_it_has_got(greenbd, unfinished, stored):
     with reading(unfinished) as result:
-        axes = plot_counts(choose_points(result), range(3), [0], False).axes[0]
+        axes = plot_overview(Choice(choose_points(result), range(3), [0]), Look())[0].axes[0]
         assert Trajectory(choose_points(result), 1).times.tolist() == [0, 5, 10]
     counts = xr.open_zarr(stored)["counts"].values[..., 0]
     expected = [*counts[:2, :6].mean(axis=0), *counts[0, 6:]]

@@ -14,7 +14,7 @@ SPOT = {"center": [0, 5, 5], "radius": 4}
 
 
 def start(size, species, actions, reactions=(), seed=1, threads=1, **keys):
-    model = build(size, species, reactions, **keys).with_settings({"actions": actions})
+    model = build(size, species, reactions, actions=actions, **keys)
     return Simulation(model, seed=seed, threads=threads)
 
 
@@ -174,6 +174,29 @@ def test_a_repeated_hold_acts_at_its_times_and_in_its_region_only():
     outside = 500 - sim.count("A", left)
     sim.advance_to(2)
     assert outside > 100 and (sim.count("A", left), sim.count("A")) == (500, 500 + outside)
+
+
+def test_a_hold_warns_of_fast_partners_at_its_edge():
+    def held(region):
+        hold = {"hold": {"species": "L", "concentration": 1e-3, "region": region}}
+        sinks = {"x": [20, 40]}
+        species = {"L": ball(D=1), "R": ball(30, D=0, region=sinks)}
+        reactions = [{"equation": "L + R -> R", "kon": 6}]
+        return start([150, 100, 100], species, [hold], reactions, dt="auto", exclusion="reactive")
+
+    whole, tight = held({}), held({"x": [20, 40]})
+    whole.advance_to(500)
+    tight.advance_to(100)
+    assert whole.warnings() == [] and "edge of its region" in tight.warnings()[0]
+
+
+def test_particles_that_collide_come_from_a_held_slab_without_overlaps():
+    hold = {"hold": {"species": "A", "count": 1500, "region": {"x": [0, 50]}}}
+    sim = start([400, 200, 200], {"A": ball(D=1)}, [hold], dt="auto", boundary="reflecting")
+    sim.advance_to(2000)
+    exact = 2 * 1500 / 50 * math.sqrt(2000 / math.pi)
+    assert abs(sim.count("A") - 1500 - exact) < 4 * math.sqrt(exact)
+    assert closest_approach(sim) >= 1 - 1e-6
 
 
 def busy(threads=1):

@@ -1,6 +1,16 @@
 """Every case, in the order of docs/validation.md."""
 
-from validation.cases import clusters, crowds, debye, equilibria, pairs, singles, sources, targets
+from validation.cases import (
+    clusters,
+    crowds,
+    debye,
+    equilibria,
+    experiments,
+    pairs,
+    singles,
+    sources,
+    targets,
+)
 
 CASES = {
     case.name: case
@@ -26,5 +36,7 @@ CASES = {
         clusters.CAPTURE,
         clusters.ARRAY,
         clusters.STATED,
+        experiments.FRAP,
+        experiments.HELD,
     )
 }

@@ -104,6 +104,8 @@ BROKEN = {
     "capture: 3D, 3 x 3, h = inf": {"tamper": species_times(0.7, "radius")},
     "array: 3D, h = inf": {"tamper": constants_times(1.5)},
     "stated: 3D, kon on a wall": {"tamper": as_intrinsic},
+    "frap: 2D": {"tamper": species_times(1.15, "D")},
+    "held: front": {"tamper": species_times(1.15, "D")},
 }
 
 

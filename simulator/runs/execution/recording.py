@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ....client import GreenbdError
 from ...simulation import Simulation
 from ...simulation.datasets import wrapped
+from ...simulation.readouts import row_size
 from ..result.segments import Arrays, Checkpoint, Cursor, Segment
 from ..setup.plan import Plan, slot_bytes
 
@@ -90,6 +91,8 @@ class _Recorder:
             self.start = job.checkpoint.cursor
         self.times, self.frame_times = plan.schedule.times, plan.schedule.frame_times
         self.rows: list[NDArray[np.int64]] = []
+        self.readouts: list[Arrays] = []
+        self.row_bytes = 8 * row_size(self.model)
         self.frames: list[Arrays] = []
         self.slots = 0
         self.slices = 0
@@ -101,7 +104,7 @@ class _Recorder:
 
     @property
     def full(self) -> bool:
-        rows = len(self.rows) * len(self.model.species) * 8
+        rows = len(self.rows) * self.row_bytes
         return rows + len(self.frames) * self.slots * slot_bytes(self.model) > SEGMENT_BYTES
 
     def advance(self, seconds: float) -> None:
@@ -115,10 +118,11 @@ class _Recorder:
                 break
             if time == row_time:
                 self.rows.append(self.sim.counts())
+                self.readouts += filter(None, [self.sim.readouts()])
             if time == frame_time:
                 self._take_frame()
-                if self.full:
-                    break
+            if (time == frame_time or self.readouts) and self.full:
+                break
             if time > 0:
                 left = began + seconds - monotonic()
         self.slices += 1
@@ -153,7 +157,7 @@ class _Recorder:
         """Hand over everything recorded since the last cut."""
         events = self._take_events()
         logged = len(events.get("event_time", ()))
-        start, finished = self.start, self.finished
+        start, finished, names = self.start, self.finished, next(iter(self.readouts), {})
         end = Cursor(
             start.row + len(self.rows), start.frame + len(self.frames), start.event + logged
         )
@@ -162,6 +166,7 @@ class _Recorder:
             start=start,
             time=self.sim.time,
             counts=np.array(self.rows, np.int64).reshape(len(self.rows), len(self.model.species)),
+            readouts={name: np.array([row[name] for row in self.readouts]) for name in names},
             frames=_stacked(self.frames, self.slots),
             events=events,
             scalars=self._scalars(end),
@@ -169,7 +174,7 @@ class _Recorder:
             finished=finished,
             latency=2 * self.slice_seconds + 1e-6 * self._population(),
         )
-        self.start, self.rows, self.frames, self.slots = end, [], [], 0
+        self.start, self.rows, self.readouts, self.frames, self.slots = end, [], [], [], 0
         return segment
 
     def _take_events(self) -> Arrays:

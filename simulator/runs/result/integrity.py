@@ -34,8 +34,10 @@ def check_outline(result: xr.Dataset) -> None:
     labels["replicate"] = list(range(result.sizes["replicate"]))
     for name, values in labels.items():
         _require(np.array_equal(result[name].values, values), f"values of {name}")
-    for name in {"species", "axis"} & set(result.coords):
+    for name in {"species", "axis", "region"} & set(result.coords):
         _require(all(result[name].values), f"names of {name}")
+    for name in {str(result[readout].dims[-2]) for readout in readouts_in(result)} - {"region"}:
+        _require(np.isfinite(result[name].values).all(), f"values of {name}")
     begun = result["reached"].notnull().values
     # Counts open as integers only once all members have finished.
     _require(begun.any() or result["counts"].dtype.kind == "f", "values of reached")
@@ -43,12 +45,36 @@ def check_outline(result: xr.Dataset) -> None:
         _require(result[name].notnull().values[begun].all(), f"values of {name}")
 
 
-def recorded_counts(member: xr.Dataset) -> NDArray[np.int64]:
-    """(time, species), for the times that one member has reached."""
-    rows = np.count_nonzero(member["time"].values <= member["reached"].values)
-    counts = member["counts"][:rows].values
-    _require(np.all(counts >= 0), "counts")
+def readouts_in(result: xr.Dataset) -> list[str]:
+    timed = (str(name) for name, array in result.data_vars.items() if "time" in array.dims)
+    return [name for name in timed if name != "counts"]
+
+
+def recorded_rows(member: xr.Dataset) -> int:
+    return int(np.count_nonzero(member["time"].values <= member["reached"].values))
+
+
+def recorded_counts(
+    member: xr.Dataset, name: str = "counts", rows: range | None = None
+) -> NDArray[np.int64]:
+    """(time, ..., species), for all or some of the times that one member has reached."""
+    rows = range(member.sizes["time"]) if rows is None else rows
+    counts = member[name][rows.start : min(rows.stop, recorded_rows(member)) : rows.step].values
+    _require(np.all(counts >= 0), name if name == "counts" else f"values of {name}")
     return counts.astype(np.int64)
+
+
+def recorded_blocks(
+    member: xr.Dataset, name: str, rows: range
+) -> Iterator[tuple[range, NDArray[np.int64]]]:
+    """The same, in parts that are small enough to hold, each with its rows."""
+    rows = range(rows.start, min(rows.stop, recorded_rows(member)), rows.step)
+    per_block = max(1, _BLOCK_VALUES * member.sizes["time"] // member[name].size)
+    for start in range(0, len(rows), per_block):
+        yield (
+            rows[start : start + per_block],
+            recorded_counts(member, name, rows[start : start + per_block]),
+        )
 
 
 def recorded_frames(member: xr.Dataset, chosen: range) -> Iterator[tuple[float, list[NDArray]]]:
@@ -71,17 +97,25 @@ def recorded_frames(member: xr.Dataset, chosen: range) -> Iterator[tuple[float, 
 
 def check_member(member: xr.Dataset) -> None:
     """Read all that one member has recorded."""
-    recorded_counts(member)
+    for name in ("counts", *readouts_in(member)):
+        for _ in recorded_blocks(member, name, range(member.sizes["time"])):
+            pass
     if "position" in member:
         frames = np.count_nonzero(member["frame_time"].values <= member["reached"].values)
         for _ in recorded_frames(member, range(frames)):
             pass
+    for _ in recorded_events(member):
+        pass
+
+
+def recorded_events(member: xr.Dataset) -> Iterator[dict[str, NDArray]]:
+    """One member's log in parts, keyed by the variables' names without their `event_`."""
     logged = int(member["events_logged"].fillna(0)) if "events_logged" in member else 0
     _require(logged <= member.sizes.get("event", 0), "events")
+    names = [str(name) for name, array in member.items() if "event" in array.dims]
     for start in range(0, logged, _BLOCK_VALUES // 16):
         part = slice(start, min(start + _BLOCK_VALUES // 16, logged))
-        events = {name: a[part].values for name, a in member.items() if "event" in a.dims}
-        _require(
-            all(np.isfinite(events[f"event_{n}"]).all() for n in ("time", "position")), "events"
-        )
-        _require(all(events[f"event_{n}"].min() >= 0 for n in ("reaction", "reverse")), "events")
+        events = {name.removeprefix("event_"): member[name][part].values for name in names}
+        _require(all(np.isfinite(events[name]).all() for name in ("time", "position")), "events")
+        _require(all(events[name].min() >= 0 for name in ("reaction", "reverse")), "events")
+        yield events

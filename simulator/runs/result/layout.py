@@ -1,6 +1,7 @@
 """The result format: its variables and attributes, and how an empty result is laid out."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -11,11 +12,12 @@ from zarr.abc.store import Store
 from zarr.codecs import ZstdCodec
 
 from ...model import Model
+from ...simulation.readouts import readout_axes
 from ..setup.plan import Plan
 from ..setup.sweep import axis_name, coordinate
 
 FORMAT = "greenbd-result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds the readouts. A result that has none is still of version 1
 CHECKPOINTS = "checkpoints"
 NOT_REACHED = -1
 
@@ -43,7 +45,6 @@ class Variable(NamedTuple):
     unit: str | None = None
 
 
-COUNTS = {"counts": Variable(("time", "species"), "int64", NOT_REACHED)}
 FRAMES = {
     "particle_id": Variable(("frame_time", "slot"), "int64", -1),
     "particle_species": Variable(("frame_time", "slot"), "int32", -1),
@@ -58,6 +59,15 @@ EVENTS = {
     "event_reactants": Variable(("event", "reactant"), "int64", -1),
     "event_products": Variable(("event", "product"), "int64", -1),
 }
+
+
+def count_variables(model: Model) -> dict[str, Variable]:
+    """Those that have a row for each output time."""
+    places = {name: (axis,) for name, (axis, _) in readout_axes(model).items()}
+    return {
+        name: Variable(("time", *place, "species"), "int64", NOT_REACHED)
+        for name, place in ({"counts": ()} | places).items()
+    }
 
 
 class Software(NamedTuple):
@@ -90,7 +100,7 @@ def attributes(plan: Plan) -> dict[str, Any]:
     units = plan.models[0].units
     return {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if readout_axes(plan.models[0]) else 1,
         "version": version("greenbd"),
         "model": json.dumps(plan.model.to_dict()),
         "model_fingerprint": plan.model.fingerprint(),
@@ -111,7 +121,7 @@ def create(store: Store, plan: Plan, scalars: Sequence[str]) -> zarr.Group:
     for name, values in coordinates.items():
         _create_coordinate(group, name, values, model)
 
-    variables = dict(COUNTS)
+    variables = count_variables(model)
     if model.output.positions_every is not None:
         variables |= FRAMES
     if model.output.events:
@@ -122,11 +132,12 @@ def create(store: Store, plan: Plan, scalars: Sequence[str]) -> zarr.Group:
     members = _member_axes(plan)
     for name, variable in variables.items():
         # xarray shows counts that are not reached as NaN for as long as this mask is set.
-        mask = {"_FillValue": NOT_REACHED} if name == "counts" else {}
+        mask = {"_FillValue": NOT_REACHED} if "time" in variable.dims else {}
+        lengths = chunks | {"time": _rows_per_chunk(variable, sizes)}
         group.create_array(
             name,
             shape=(*plan.shape, *(sizes[dim] for dim in variable.dims)),
-            chunks=(*(1 for _ in members), *(chunks[dim] for dim in variable.dims)),
+            chunks=(*(1 for _ in members), *(lengths[dim] for dim in variable.dims)),
             dtype=variable.dtype,
             fill_value=variable.fill,
             compressors=_COMPRESSOR,
@@ -164,6 +175,9 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
         "time": plan.schedule.times,
         "species": list(model.names),
     }
+    if model.output.regions:
+        coordinates["region"] = [name for name, _ in model.output.regions]
+    coordinates |= {one.name: one.middles for one in model.output.profiles or ()}
     if model.output.positions_every is not None:
         coordinates["frame_time"] = plan.schedule.frame_times
     if model.output.positions_every is not None or model.output.events:
@@ -173,6 +187,8 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
 
 def _create_coordinate(group: zarr.Group, name: str, values: Any, model: Model) -> None:
     values = np.asarray(values)
+    kinds = {one.name: "length" for one in model.output.profiles or ()}
+    kinds |= {"time": "time", "frame_time": "time"}
     array = group.create_array(
         name,
         shape=values.shape,
@@ -182,17 +198,22 @@ def _create_coordinate(group: zarr.Group, name: str, values: Any, model: Model) 
         fill_value={"U": "", "f": np.nan, "i": -1}.get(values.dtype.kind, 0),
         compressors=_COMPRESSOR,
         dimension_names=(name,),
-        attributes=_unit(model, "time" if name in ("time", "frame_time") else None),
+        attributes=_unit(model, kinds.get(name)),
     )
     array[:] = values
 
 
+def _rows_per_chunk(variable: Variable, sizes: dict[str, int]) -> int:
+    """A row of counts is in one chunk, so it is written whole."""
+    row = math.prod(sizes[dim] for dim in variable.dims[1:])
+    return min(sizes["time"], max(1, _CHUNK_VALUES // max(row, 1)))
+
+
 def _chunks(plan: Plan, sizes: dict[str, int]) -> dict[str, int]:
-    """Chunks of about a megabyte. A row of counts is in one chunk, so it is written whole."""
+    """Chunks of about a megabyte."""
     slots = min(_CHUNK_VALUES, max(256, plan.particles + plan.particles // 4))
     return {
         **sizes,
-        "time": min(sizes["time"], max(1, _CHUNK_VALUES // sizes["species"])),
         "frame_time": max(1, min(sizes.get("frame_time", 1), _CHUNK_VALUES // 2 // slots)),
         "slot": slots,
         "event": _EVENTS_PER_CHUNK,

@@ -28,14 +28,16 @@ class Checkpoint(NamedTuple):
 class Segment:
     """What a member recorded from `start` on. Recording it again gives the same values.
 
-    `frames` and `events` are keyed by the result's variables, and `scalars` holds those with one
-    value for each member. `latency` is how many seconds it may take to answer a request to stop.
+    `readouts`, `frames` and `events` are keyed by the result's variables, and `scalars` holds those
+    with one value for each member. `latency` is how many seconds it may take to answer a request
+    to stop.
     """
 
     member: int
     start: Cursor
     time: float
     counts: NDArray[np.int64]
+    readouts: Arrays
     frames: Arrays
     events: Arrays
     scalars: dict[str, float]
@@ -47,5 +49,10 @@ class Segment:
 
     @property
     def nbytes(self) -> int:
-        arrays = (self.counts, *self.frames.values(), *self.events.values())
+        arrays = (
+            self.counts,
+            *self.readouts.values(),
+            *self.frames.values(),
+            *self.events.values(),
+        )
         return sum(array.nbytes for array in arrays)

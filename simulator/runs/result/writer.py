@@ -117,13 +117,20 @@ class Writer:
     def restart(self, member: int) -> None:
         """Declare that the member has recorded nothing."""
         assert self.folder is not None
-        if not self.arrays["counts"].attrs:
-            self.arrays["counts"].attrs.put({"_FillValue": layout.NOT_REACHED})
-            _consolidate(self.store)
+        if not all(array.attrs for array in self._counts()):
+            self._mask({"_FillValue": layout.NOT_REACHED})
         checkpoints.discard(self.folder.path, member)
         self.scalars["reached"][self.plan.index(member)] = np.nan
         self._changed.add("reached")
         self.commit()
+
+    def _counts(self) -> list[zarr.Array]:
+        return [self.arrays[name] for name in layout.count_variables(self.plan.models[0])]
+
+    def _mask(self, attributes: dict[str, Any]) -> None:
+        for array in self._counts():
+            array.attrs.put(attributes)
+        _consolidate(self.store)
 
     def add(self, segment: Segment) -> None:
         """Write the segment's arrays. Its scalars and checkpoint wait for `commit`."""
@@ -137,7 +144,8 @@ class Writer:
             self._put(name, index, start.frame, block)
         for name, block in segment.events.items():
             self._put(name, index, start.event, block)
-        self._put("counts", index, start.row, segment.counts)
+        for name, block in (segment.readouts | {"counts": segment.counts}).items():
+            self._put(name, index, start.row, block)
         if self.folder is not None and self.folder.resuming:
             self._erase_leftovers(segment)
         for name, value in (*segment.scalars.items(), ("warnings", "\n".join(segment.warnings))):
@@ -205,8 +213,7 @@ class Writer:
         """Commit. Once every member has finished, counts lose their mask and open as integers."""
         self.commit()
         if self.store is not None and not self.unfinished():
-            self.arrays["counts"].attrs.put({})
-            _consolidate(self.store)
+            self._mask({})
             _flush(self.store)
             if self.folder is not None:
                 checkpoints.discard_all(self.folder.path)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....client import Tables
 from ...model import Model
+from ...simulation.readouts import row_size
 from ..errors import RunError
 from .schedule import Schedule
 from .sweep import Sweep, describe, points
@@ -87,7 +88,7 @@ def check_space(plan: Plan, space: float, where: str) -> None:
     """Refuse a run whose counts and positions, at the initial population, exceed `space` bytes."""
     model, schedule = plan.models[0], plan.schedule
     sizes = {
-        "output.every": len(schedule.times) * len(model.names) * 8,
+        "output.every": len(schedule.times) * row_size(model) * 8,
         "output.positions_every": len(schedule.frame_times) * plan.particles * slot_bytes(model),
     }
     size = plan.members * sum(sizes.values())

@@ -133,4 +133,9 @@ def _common(model: Model) -> dict[str, object]:
         "output.every": model.output.every,
         "output.positions_every": model.output.positions_every,
         "output.events": model.output.events,
+        "the names of output.regions": [name for name, _ in model.output.regions or ()],
+        "the bins of output.profiles": [
+            (one.name, one.along, one.bins, one.low, one.high)
+            for one in model.output.profiles or ()
+        ],
     }

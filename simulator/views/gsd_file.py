@@ -1,42 +1,17 @@
-"""Counts as CSV, and trajectories as GSD."""
+"""Trajectories as GSD."""
 
-import csv
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
 from ..model import Model
 from ..runs.errors import RunError
-from .selection import Frame, Point, Trajectory
+from .selection import Frame, Trajectory
 
 
-def write_csv(
-    file: TextIO, points: list[Point], replicates: Sequence[int], species: list[int]
-) -> None:
-    """One row for each point, replicate and time reached, and one column for each species."""
-    first = points[0]
-    names = [str(name) for name in first.data["species"].values[species]]
-    writer = csv.writer(file, lineterminator="\n")
-    time_heading = f"time ({first.data.attrs['time_unit']})"
-    writer.writerow(map(_cell, [*first.settings, "replicate", time_heading, *names]))
-    for point in points:
-        settings = [_cell(value) for value in point.settings.values()]
-        times = point.data["time"].values
-        for replicate in replicates:
-            for time, row in zip(times, point.counts(replicate)[:, species], strict=False):
-                writer.writerow([*settings, replicate, float(time), *row.tolist()])
-
-
-def _cell(value: Any) -> Any:
-    """Mark as text what a spreadsheet would take for a formula."""
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
-
-
-def write_gsd(path: Path, trajectory: Trajectory, species: list[int]) -> bool:
-    """Every frame reached, in HOOMD's schema. Returns whether all have as many particles."""
+def write_gsd(path: Path, trajectory: Trajectory, frames: range, species: list[int]) -> bool:
+    """In HOOMD's schema. Returns whether all have as many particles."""
     try:
         import gsd.fl
         import gsd.hoomd
@@ -46,7 +21,7 @@ def write_gsd(path: Path, trajectory: Trajectory, species: list[int]) -> bool:
     raw = gsd.fl.open(str(path), "w", application="greenbd", schema="hoomd", schema_version=[1, 4])
     populations = set()
     with gsd.hoomd.HOOMDTrajectory(raw) as file:
-        for index, frame in enumerate(trajectory.frames(range(len(trajectory.times)))):
+        for index, frame in zip(frames, trajectory.frames(frames), strict=True):
             snapshot = gsd.hoomd.Frame()
             snapshot.configuration.step = index
             _fill(snapshot, frame, trajectory.model, species)
