@@ -1,6 +1,6 @@
 """Redraw the pictures of the README, the tutorial and docs/examples.md, and print their numbers.
 
-Usage: python tests/draw_docs.py [overview] [tutorial] [phosphorylation] [crowding] [gradient]
+Usage: python tests/draw_docs.py [overview] [tutorial] [NAME of an example] ...
 """
 
 import sys
@@ -11,7 +11,7 @@ from shutil import copyfile
 import example_theory as theory
 import matplotlib as mpl
 import numpy as np
-from doc_pages import ROOT, follow
+from doc_pages import ROOT, follow, greenbd
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
@@ -160,8 +160,35 @@ def gradient():
     report("M in all", theory.settled_mean(result, "M", after=2), theory.messengers([0, 4])[0])
 
 
+def frap():
+    with tempfile.TemporaryDirectory() as folder:
+        output, views = Path(folder) / "frap.zarr", ["--regions", "--kymograph", "around"]
+        result = run(
+            load_model(ROOT / "examples/frap.toml"), replicates=64, threads=1, output=output
+        )
+        greenbd(
+            "plot",
+            output,
+            *views,
+            "--species=Bright",
+            "-o",
+            IMAGES / "example-frap.png",
+            "--overwrite",
+        )
+    spot = result["region_counts"].sel(region="spot", species="Bright") / np.pi
+    for time in (1.1, 1.9, 5, 11):
+        shares = spot.sel(time=time).values
+        report(
+            f"recovery in %, at {time} s",
+            (shares.mean(), shares.std(ddof=1) / 8),
+            100 * theory.recovery(time - 1),
+        )
+
+
 if __name__ == "__main__":
-    drawings = {f.__name__: f for f in (overview, tutorial, phosphorylation, crowding, gradient)}
+    drawings = {
+        f.__name__: f for f in (overview, tutorial, phosphorylation, crowding, gradient, frap)
+    }
     if set(sys.argv[1:]) - set(drawings):
         sys.exit(__doc__)
     with mpl.rc_context(STYLE):

@@ -25,7 +25,7 @@ from .walls import describe, wall_rates
 
 _MOST_PLACED = 10**6  # particles that are put in the box, to see how they lie
 _MOST_PAIRS = 200
-_PER_STOP = 5e-4, 5e-8  # seconds for an action, and for each particle in it
+_PER_STOP = 1e-3, 5e-8  # seconds for an action, and for each particle in it
 _LIBRARIES = 300e6  # bytes, before any particle
 
 
