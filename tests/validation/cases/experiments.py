@@ -153,6 +153,6 @@ HELD = Case(
     ),
     bar=0.02,
     relative=True,
-    axes=("distance", "concentration, over the held one"),
+    axes=("distance", "concentration / c"),
     **SIMPLE,
 )
