@@ -1,7 +1,8 @@
 """How a run's particles lie: who has whom for a neighbour, and how far they are from the walls."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume
+from .neighborhoods import beyond_chance, neighborhoods
 
 _SAMPLE = 1500  # particles, shared among the species; it grows as the root of a large population
 _LEAST_SAMPLE = 60  # of one species
@@ -27,6 +29,7 @@ class Census(NamedTuple):
     gaps: Array  # of each shell
     densities: Array  # (species, species): within the outermost shell, at the least
     excess: dict[tuple[int, int], Array]  # by shell: the neighbours that this does not explain
+    paired: dict[tuple[int, int], Array]  # the same with a lone neighbour that is free to leave
     heights: dict[tuple[int, str], Array]  # a sample's distances from the nearest wall of a kind
 
 
@@ -37,7 +40,7 @@ def is_slow(pairs: Pairs) -> NDArray[np.bool_]:
 
 
 def empty_census(pairs: Pairs) -> Census:
-    return Census(np.zeros(0), np.zeros_like(pairs.D), {}, {})
+    return Census(np.zeros(0), np.zeros_like(pairs.D), {}, {}, {})
 
 
 def take_census(
@@ -55,10 +58,8 @@ def take_census(
         return empty_census(pairs)
     quota = max(_SAMPLE, 8 * math.sqrt(counts.sum())) / np.count_nonzero(counts)
     chosen = _sample(species, counts, max(quota, _LEAST_SAMPLE), rng)
-    kinds, points = species[chosen], np.stack([axis[chosen] for axis in columns[: len(size)]], 1)
-    periodic = np.array([low == "periodic" for low, _ in model.box.faces])
-    points[:, periodic] %= size[periodic]
-    points[:, periodic] %= size[periodic]  # a tiny negative number first rounds to the size
+    kinds, points = species[chosen], _in_box(pairs, columns, chosen)
+    periods = size * [1 if low == "periodic" else 3 for low, _ in model.box.faces]
 
     even = (_NEIGHBOURS * model.box.volume / len(kinds) / ball_volume(1, len(size))) ** (
         1 / len(size)
@@ -72,14 +73,73 @@ def take_census(
     if reach == 0:
         return empty_census(pairs)
     heights = _heights(pairs, kinds, points)
-    while (
-        found := _near_pairs(points, radii[kinds], reach, size * np.where(periodic, 1, 3))
-    ) is None:
+    while (found := _near_pairs(points, radii[kinds], reach, periods)) is None:
         # Thin the commonest species, and leave the rare ones whole.
         sampled = np.bincount(kinds, minlength=len(counts))
         kept = _sample(kinds, sampled, sampled.max() / 2, rng)
         kinds, points = kinds[kept], points[kept]
-    return _tally(pairs, kinds, counts, found, reach)._replace(heights=heights)
+    smallest = pairs.contact[pairs.contact > 0].min(initial=reach) / 4
+    shells = int(np.clip(_SHELLS_PER_DOUBLING * math.log2(reach / smallest), 2, _MOST_SHELLS))
+    edges = reach * 2.0 ** (np.arange(1 - shells, 1) / _SHELLS_PER_DOUBLING)
+    densities, excess, paired = _tally(pairs, kinds, counts, found, edges)
+    if (slow := np.flatnonzero((is_slow(pairs) & among)[species])).size > 2:
+        sample = np.flatnonzero(np.isin(slow, chosen, assume_unique=True))
+        everywhere = _in_box(pairs, columns, slow)
+        for key, more in _lasting(pairs, species[slow], everywhere, sample, periods, edges):
+            excess[key] = np.maximum(excess.get(key, 0), more)
+    gaps = np.r_[0, edges[1:] * 2 ** (-0.5 / _SHELLS_PER_DOUBLING)]
+    return Census(gaps, densities, _by_shell(excess), _by_shell(paired), heights)
+
+
+def _in_box(pairs: Pairs, columns: tuple[Array, ...], chosen: NDArray[np.intp]) -> Array:
+    box = pairs.model.box
+    points = np.stack([axis[chosen] for axis in columns[: box.dim]], axis=1)
+    for axis, (size, (low, _)) in enumerate(zip(box.size, box.faces, strict=True)):
+        if low == "periodic":  # a tiny negative number first rounds to the size
+            points[:, axis] = points[:, axis] % size % size
+    return points
+
+
+def _by_shell(within: dict[tuple[int, int], Array]) -> dict[tuple[int, int], Array]:
+    return {
+        key: np.diff(np.maximum.accumulate(np.maximum(counts, 0)), prepend=0)
+        for key, counts in within.items()
+        if counts.max() > 0
+    }
+
+
+def _room(pairs: Pairs, own: Any, other: Any, edges: Array) -> Array:
+    """The volume that is open to a neighbour, out to each edge."""
+    contact, dim = np.expand_dims(pairs.contact[own, other], -1), pairs.model.box.dim
+    core = ball_volume(contact, dim) * np.expand_dims(pairs.collides[own, other], -1)
+    return ball_volume(contact + edges, dim) - core
+
+
+def _lasting(
+    pairs: Pairs,
+    kinds: NDArray[np.int32],
+    points: Array,
+    sample: NDArray[np.intp],
+    periods: Array,
+    edges: Array,
+) -> Iterator[tuple[tuple[int, int], Array]]:
+    """The excess of slow neighbours within each edge: on average, or at the most crowded."""
+    box, total, shells = pairs.model.box, len(pairs.D), len(edges)
+    radii = pairs.contact.diagonal()[kinds] / 2
+    near = neighborhoods(points, radii, sample, np.array(box.size), periods, edges[-1])
+    rows, columns = np.nonzero(near.gaps < edges[-1])
+    shell, counts = np.searchsorted(edges, near.gaps[rows, columns]), np.bincount(kinds)
+    centres = kinds[near.centres]
+    keys = centres[rows].astype(int) * total + kinds[near.neighbours[rows, columns]]
+    for key in np.unique(keys).tolist():
+        (own, other), these = divmod(key, total), keys == key
+        seen = np.bincount(rows[these] * shells + shell[these], minlength=len(centres) * shells)
+        seen = seen.reshape(-1, shells).cumsum(axis=1)
+        random = seen[: near.sampled][centres[: near.sampled] == own]
+        even = _EVEN_ENOUGH * _room(pairs, own, other, edges) * counts[other] / box.volume
+        usual = beyond_chance(random.sum(axis=0), even * len(random), 1) / max(len(random), 1)
+        worst = beyond_chance(seen[near.sampled :], even, counts[own]).max(axis=0, initial=0)
+        yield (own, other), np.maximum(usual, worst)
 
 
 def _sample(
@@ -125,12 +185,10 @@ def _tally(
     kinds: NDArray[np.int32],
     counts: NDArray[np.int64],
     found: tuple[NDArray[np.intp], NDArray[np.intp], Array],
-    reach: float,
-) -> Census:
-    (first, second, gap), dim, total = found, pairs.model.box.dim, len(counts)
-    smallest = pairs.contact[pairs.contact > 0].min(initial=reach) / 4
-    shells = int(np.clip(_SHELLS_PER_DOUBLING * math.log2(reach / smallest), 2, _MOST_SHELLS))
-    edges = reach * 2.0 ** (np.arange(1 - shells, 1) / _SHELLS_PER_DOUBLING)
+    edges: Array,
+) -> tuple[Array, dict[tuple[int, int], Array], dict[tuple[int, int], Array]]:
+    """The densities, and within each edge the excess without and with lone neighbours."""
+    (first, second, gap), total, shells = found, len(counts), len(edges)
     keys, kind = np.unique(kinds[first].astype(int) * total + kinds[second], return_inverse=True)
     seen = np.bincount(kind * shells + np.searchsorted(edges, gap), minlength=len(keys) * shells)
     seen = seen.reshape(-1, shells).cumsum(axis=1)
@@ -141,11 +199,7 @@ def _tally(
         :, None
     ]
     surely = np.maximum(seen - 2.5 * np.sqrt(seen * (1 + like[:, None])), 0) * weights
-    contact = pairs.contact[own, other][:, None]
-    volumes = (
-        ball_volume(contact + edges, dim)
-        - ball_volume(contact, dim) * pairs.collides[own, other][:, None]
-    )
+    volumes = _room(pairs, own, other, edges)
     densities = np.zeros_like(pairs.D)
     densities[own, other] = surely[:, -1] / volumes[:, -1]
 
@@ -155,11 +209,10 @@ def _tally(
     explained = _EVEN_ENOUGH * volumes * seen[:, -1:] * weights / volumes[:, -1:]
     # One neighbour that is free to leave is a pair, which is exact, and no cluster.
     lasting = (is_slow(pairs)[own] & is_slow(pairs)[other]) | (pairs.force_range[own, other] > 0)
-    explained += ~lasting[:, None]
-    excess = np.diff(np.maximum.accumulate(np.maximum(near - explained, 0), axis=1), prepend=0)
-    bunched = {(own.item(k), other.item(k)): excess[k] for k in np.flatnonzero(excess.any(axis=1))}
-    gaps = edges * 2 ** (-0.5 / _SHELLS_PER_DOUBLING)
-    return Census(np.r_[0, gaps[1:]], densities, bunched, {})
+    excess = near - explained
+    keyed = [(k, (own.item(k), other.item(k))) for k in np.flatnonzero(excess.max(axis=1) > 0)]
+    bunched = {key: excess[k] - (not lasting[k]) for k, key in keyed}
+    return densities, bunched, {key: excess[k] for k, key in keyed}
 
 
 def _heights(pairs: Pairs, kinds: NDArray[np.int32], points: Array) -> dict[tuple[int, str], Array]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.special import erfc
 
-from ..engine.pairs.estimates import disturbance
+from ..engine.pairs.estimates import disturbance, hit_chance
 from ..engine.pairs.laws import efficiency
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
@@ -24,6 +24,7 @@ _REACTIVE, _INERT = 4.0, 12.0
 _FINEST = 20.0  # tau, over the tolerance squared: spheres then merge into one surface
 # How much a wall counts. Most of what a mirror image does is already allowed for.
 _MIRROR, _SINK = 0.12, 0.5
+_NECK = 18.0  # the squared half width of a neck between obstacles, over D t
 _HALVINGS = 2.0 ** -np.arange(44)
 
 
@@ -70,6 +71,11 @@ def resolve(families: Families, census: Census, time: float) -> tuple[Array, NDA
         upset = _disturbance(families, neighbour, distances, times) @ counts[counts > 0]
         totals[target] = totals.get(target, 0) + upset
         matters[:, [target, neighbour]] |= upset[:, :1] > tolerance
+    for pair, counts in census.paired.items():
+        if pairs.meets[pair]:
+            R0 = 1 + census.gaps / pairs.contact[pair]
+            meeting = hit_chance(pairs.model.box.dim, R0, pairs.tau(time)[pair]) @ counts
+            matters[pair] |= meeting > tolerance
     for (target, face), heights in census.heights.items():
         if families.h[:, target].any():
             totals[target] = totals.get(target, 0) + _wall(families, target, face, heights, times)
@@ -78,17 +84,27 @@ def resolve(families: Families, census: Census, time: float) -> tuple[Array, NDA
     for target, total in totals.items():
         allowed = tolerance * np.where(families.h[:, target] > 0, _REACTIVE, _INERT)
         over = (total > allowed[:, None]).sum(axis=1)
-        meeting = (over > 0) & (families.contact[:, target] > 0)
-        finest = (
-            _FINEST
-            * tolerance**2
-            * families.contact[meeting, target] ** 2
-            / pairs.D[meeting, target]
-        )
-        longest[meeting, target] = np.maximum(time / 2.0 ** over[meeting], finest)
+        longest[over > 0, target] = time / 2.0 ** over[over > 0]
+    for (target, neighbour), counts in census.excess.items():
+        if pairs.D[target, neighbour] == 0 and counts.sum() > 1:
+            gap = census.gaps[np.argmax(counts.cumsum() > 1)]
+            sealing = _sealing_time(pairs, target, neighbour, gap, census.gaps[1])
+            longest[:, target] = np.minimum(longest[:, target], sealing)
+    squares = _FINEST * (tolerance * families.contact) ** 2
+    longest = np.maximum(longest, squares / np.where(pairs.D > 0, pairs.D, 1))
+    longest[(longest >= time) | (families.contact == 0)] = np.inf
     with np.errstate(divide="ignore"):
         longest = np.where(pairs.meets, 1 / families.most(1 / longest), np.inf)
     return longest, families.most(matters)
+
+
+def _sealing_time(pairs: Pairs, first: int, second: int, gap: float, blur: float) -> Array:
+    """By species: the time in which it cannot jump the neck where two obstacles' spheres cut."""
+    reach = (pairs.contact[:, first] + pairs.contact[:, second]) / 2
+    half = (pairs.contact[first, second] + gap) / 2
+    sealed = pairs.meets[:, first] & pairs.meets[:, second] & (reach >= half)
+    neck = np.maximum(reach**2 - (half + (gap / 8 or blur) / 2) ** 2, 0)
+    return np.where(sealed, neck / _NECK / np.where(sealed, pairs.D[:, first], 1), np.inf)
 
 
 def _disturbance(families: Families, other: int, distances: Array, times: Array) -> Array:

@@ -146,11 +146,20 @@ def _estimate(
 
 def is_uneven(pairs: Pairs) -> bool:
     """Whether anything sets particles apart from an even mixture from the start."""
-    model = pairs.model
+    walled = any(low != "periodic" for low, _ in pairs.model.box.faces)
+    return bool(pairs.range.any() and (walled or is_slow(pairs).any() or _changes_early(pairs)))
+
+
+def _changes_early(pairs: Pairs) -> bool:
+    """Bunches spread out, and sources and forces build clusters, from the first step on."""
+    model, slow = pairs.model, is_slow(pairs)
     placements = (one for species in model.species for one in species.placements)
     placed = any(one.positions is not None or one.region is not None for one in placements)
-    walled = any(low != "periodic" for low, _ in model.box.faces)
-    return bool(pairs.range.any() and (placed or walled or model.forces or is_slow(pairs).any()))
+    sources = any(
+        len(one.products) > len(one.reactants) and slow[list(one.reactants)].any()
+        for one in model.channels
+    )
+    return bool(placed or sources or model.forces)
 
 
 def _is_alike(pairs: Pairs, dt: float, new: Resolution, old: Resolution) -> bool:
@@ -187,11 +196,11 @@ def _plan(
     )
     if not pairs.range.any():
         return plan
-    own_cost = 3e-3 + 2e-8 * counts.sum() + 2e-6 * total**2
+    own_cost = 3e-3 + 2e-8 * counts.sum() + 4e-7 * counts @ is_slow(pairs) + 2e-6 * total**2
     budget = np.clip(effort, _PATIENCE[0] * own_cost, _PATIENCE[1] * own_cost)
     seconds = float(seconds_per_step(estimate, dt))
     steps = math.ceil(budget / seconds)
-    if is_uneven(pairs):  # sources and forces build clusters from the first step on
+    if _changes_early(pairs):
         steps = min(steps, 3 * snapshot.step + 2)
     ceilings = _ceilings(estimate, dt, counts)
     return replace(

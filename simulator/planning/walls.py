@@ -1,4 +1,4 @@
-"""The effective rates of immobile particles beside a reflecting wall."""
+"""The effective rates of particles that stay beside a reflecting wall."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from ..engine.boundaries import boost_for, wall_hindrance
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
+from .census import is_slow
 from .clusters import Families
 
 _MOST_SITES = 200
+_BY_CHANCE = 3.0  # mobile particles' worth of contact area that walls may hide at one time
 
 
 class WallRate(NamedTuple):
-    pair: tuple[int, int]  # the immobile species first
+    pair: tuple[int, int]  # the slower species first
     factor: float  # on kon and koff, on average
     stated: bool  # they were written as effective rates
 
@@ -23,37 +25,57 @@ class WallRate(NamedTuple):
 def wall_rates(
     pairs: Pairs, species: NDArray[np.int32], columns: tuple[Array, ...]
 ) -> Iterator[WallRate]:
-    """The pairs whose rates the walls lower by over twice the tolerance."""
-    model, immobile = pairs.model, pairs.D.diagonal() == 0
-    walls = [
-        (axis, side * model.box.size[axis])
-        for axis, faces in enumerate(model.box.faces)
-        for side in (0, 1)
-        if faces[side] == "reflecting"
-    ]
-    if model.box.dim == 2 or not walls:
+    """The pairs whose rates the walls lower by a few times the tolerance."""
+    model = pairs.model
+    if model.box.dim == 2 or not any("reflecting" in faces for faces in model.box.faces):
         return
+    families = Families(pairs)
     for pair, indices in pairs.channels.items():
-        site, partner = pair if immobile[pair[0]] else pair[::-1]
-        sites = np.flatnonzero((Families(pairs).same[site] & immobile)[species])
-        if not (immobile[site] and len(sites)):
+        site, partner = pair if pairs.mobility[pair] <= 0.5 else pair[::-1]
+        kinds = families.same[site] & (pairs.D.diagonal() <= pairs.D[site, site])
+        for k in indices:
+            if k in pairs.reversible and len(model.channels[k].products) == 1:
+                kinds[model.channels[k].products] = True
+        sites = np.flatnonzero(kinds[species])
+        if not len(sites):
             continue
         sites = sites[:: len(sites) // _MOST_SITES + 1]
-        heights = np.full((3, len(sites)), np.inf)
-        for axis, wall in walls:
-            heights[axis] = np.minimum(heights[axis], np.abs(columns[axis][sites] - wall))
-        area, limit = (
-            np.prod(shares, axis=0)
-            for shares in np.vectorize(wall_hindrance)(heights / pairs.contact[pair])
-        )
-        stated, escape = pairs.stated[pair], 1 / (1 + pairs.h[pair])
-        boost = np.vectorize(boost_for)(stated, area, limit) if stated else 1.0
-        escape = 1 - stated if stated else escape
-        factor = float(np.mean(1 / (escape / (boost * area) + (1 - escape) / limit)))
-        if factor < 1 - 2 * pairs.tolerance:
+        heights = _heights(pairs, np.array([axis[sites] for axis in columns])) / pairs.contact[pair]
+        if pairs.D[site, site] == 0:
+            factor = _factor_at_rest(pairs, pair, heights)
+        else:  # only the directions that the walls bar count, and only where that is no chance
+            lost = 1 - _open_share(heights / pairs.mobility[partner, site])
+            lasting = lost.sum() > _BY_CHANCE or (lost.min() > 0 and _stays(pairs, site))
+            factor = 1 - float(lost.mean()) * lasting
+        if factor < 1 - (2 if pairs.D[site, site] == 0 else 4) * pairs.tolerance:
             yield WallRate(
                 (site, partner), factor, any(model.channels[k].effective for k in indices)
             )
+
+
+def _heights(pairs: Pairs, points: Array) -> Array:
+    """Over (side, axis, particle): the distance from each face that reflects."""
+    box = pairs.model.box
+    reflecting = np.array(box.faces).T[..., None] == "reflecting"
+    return np.where(reflecting, [points, np.array(box.size)[:, None] - points], np.inf)
+
+
+def _open_share(heights: Array) -> Array:
+    """Of the directions of contact."""
+    return (np.minimum(heights, 1).sum(axis=0) / 2).prod(axis=0)
+
+
+def _stays(pairs: Pairs, site: int) -> bool:
+    return bool(pairs.model.forces) or bool(is_slow(pairs)[site])
+
+
+def _factor_at_rest(pairs: Pairs, pair: tuple[int, int], heights: Array) -> float:
+    """The engine's boost allows for the nearer wall on each axis."""
+    nearer, limit = (np.prod(one, 0) for one in np.vectorize(wall_hindrance)(heights.min(axis=0)))
+    stated = pairs.stated[pair]
+    boost = np.vectorize(boost_for)(stated, nearer, limit) if stated else 1.0
+    escape = 1 - stated if stated else 1 / (1 + pairs.h[pair])
+    return float(np.mean(1 / (escape / (boost * _open_share(heights)) + (1 - escape) / limit)))
 
 
 def describe(pairs: Pairs, rate: WallRate) -> str:

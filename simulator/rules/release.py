@@ -47,7 +47,8 @@ def scaled_constant(pairs: Pairs, channel: Channel) -> float:
 def starting_gaps(pairs: Pairs) -> dict[tuple[int, int], float]:
     """For each reactive pair, in contact distances.
 
-    Pairs are then missing from within the gap. They are 2 pi Kd gap of the complexes.
+    Pairs are then missing from within the gap. They are 2 pi Kd gap of the complexes, and lose
+    q^2 gap / 2 (1 + q) of those that would have left by another reaction, with q = a sqrt(k / D).
     """
     model, tolerance = pairs.model, pairs.tolerance
     gaps = dict.fromkeys(pairs.channels, min(2 * math.sqrt(tolerance), 0.2))
@@ -56,6 +57,9 @@ def starting_gaps(pairs: Pairs) -> dict[tuple[int, int], float]:
             gaps[pair] = min(
                 gaps[pair], tolerance / 20 / max(scaled_constant(pairs, channel), 1e-9)
             )
+    for pair in gaps:
+        q = pairs.contact[pair] * math.sqrt(pairs.loss[list(pair)].sum() / pairs.D[pair])
+        gaps[pair] = min(gaps[pair], tolerance * (1 + q) / max(q * q, 1e-9))
     return {
         pair: gap if pairs.h[pair] * gap > 1 and not pairs.literal else 0.0
         for pair, gap in gaps.items()

@@ -193,8 +193,8 @@ def compare(seed, block, repeat=0):
     """The reading that is furthest beyond what is allowed."""
     draft = random_draft(seed)
     model = draft.model("auto")
-    value, error, sim = observe(model, 2 * repeat, block)
-    fine, fine_error, _ = observe(draft.model(min(FINE_STEP, sim.dt / 4)), 2 * repeat + 1, block)
+    value, error, sim = observe(model, repeat, block)  # one seed places the immobile alike
+    fine, fine_error, _ = observe(draft.model(min(FINE_STEP, sim.dt / 4)), repeat, block)
     scale, error = np.abs(value + fine) / 2 + 1e-9, np.hypot(error, fine_error)
     # Too few events give no standard error to speak of.
     error = np.maximum(
