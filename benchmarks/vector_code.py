@@ -20,7 +20,7 @@ import numba
 
 from greenbd.simulator.engine.neighbors.cell_list import locate
 from greenbd.simulator.engine.neighbors.prefilter import _margins
-from greenbd.simulator.engine.neighbors.scanning import plan_runs, scan
+from greenbd.simulator.engine.neighbors.scanning import EVERY, plan_runs, scan
 from greenbd.simulator.engine.particles.moves import apply_moves, propose
 from greenbd.simulator.engine.particles.slots import compact
 from greenbd.simulator.engine.toolkit.compiler import OPTIONS
@@ -53,7 +53,7 @@ def call_plan_runs(address: int, i: int, j: int) -> None:
 def call_scan(address: int, i: int, j: int) -> None:
     world = as_world(address)
     point = world.cell_list.x[i], world.cell_list.y[i], world.cell_list.z[i]
-    scan(world, world.cell_list.groups[0], point, world.cell_list.slack, i, i, j)
+    scan(world, world.cell_list.groups[0], point, world.cell_list.slack, EVERY, i, i, j)
 
 
 def call_margins(address: int, i: int, j: int) -> None:

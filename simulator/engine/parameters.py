@@ -23,6 +23,9 @@ MIDPOINT_REACH = 3.1
 # contact that should have passed by, which raises a rate by 1 / 3 tau.
 LONG_TAU = 100.0
 
+KERNEL_REACH = 3.7  # standard deviations, at which a point pair's kernel is cut off
+MOST_START_CELLS = 1 << 16  # along an axis
+
 
 class Axis(Record):
     size: float
@@ -41,6 +44,12 @@ class Species(Record):
     first_channel: int  # its first-order channels
     last_channel: int  # one past them
     reacts_in_pairs: int
+    first_partner: int  # in `Rules.point_partners`
+    last_partner: int
+    kernel: float  # the widest with which it is sought as such a partner, or 0
+    cells_x: int  # in which it is sought
+    cells_y: int
+    cells_z: int
     # A constant and a harmonic force give it the velocity drift - pull * (position - centre).
     forced: int
     drift_x: float
@@ -70,6 +79,8 @@ class Pair(Record):
     wide: int  # it can reach more images than the nearest
     gap: float  # from which it starts again after a reaction that was refused
     sampling: float  # the share of such pairs that are tested over a long time
+    capture: float  # kon / 4 pi D if they react as points while either is untracked, or else 0
+    followed: int  # two that are made side by side are tested
     stated: float  # kon over its diffusion limit, if it is to keep kon at a wall, or else 0
     first_channel: int
     last_channel: int
@@ -97,6 +108,11 @@ class Product(Record):
     reactant: int  # 0 or 1 if it is that reactant, unchanged. Such products come first
 
 
+class PointPartner(Record):
+    species: int
+    share: float  # of their reactions that an untracked particle looks for
+
+
 class Link(Record):
     """Two groups whose particles interact."""
 
@@ -108,6 +124,8 @@ class Link(Record):
     usual_radius: float  # that few of its searches for encounters pass
     sampling: float  # the largest of its pairs'
     long_time: float  # from which that applies
+    followed: int  # any of its pairs is
+    obstacle: int  # any is too large for a step to pass by
 
 
 class Potential(Record):
@@ -142,6 +160,10 @@ class Rules(Struct):
     link_count: int
     birth_count: int  # the channels of order 0 come first
     searches: int  # a bit for each kind of search that some link needs
+    bins: int  # something looks particles up by their midpoints
+    seeks: int  # there are point pairs
+    obstacles: int  # links of that kind, beside them
+    tracked_share: float  # of the particles, that is expected in a step
     published: int
     literal: int  # a particle decays at the start of a step, and a pair's products wait
     drifts: int  # some force acts before the particles diffuse
@@ -157,6 +179,7 @@ class Rules(Struct):
     pairs: Annotated[Rows, Pair]
     channels: Annotated[Rows, Channel]
     products: Annotated[Rows, Product]
+    point_partners: Annotated[Rows, PointPartner]
     links: Annotated[Rows, Link]
     potentials: Annotated[Rows, Potential]
     pair_of: I32  # (species, species) -> pairs, or NONE

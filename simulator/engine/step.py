@@ -14,6 +14,7 @@ from .motion.overlaps import (
     screening_pieces,
 )
 from .motion.pieces import track_close
+from .motion.point_pairs import seek_all
 from .neighbors.cell_list import bound_extents, lay_out, reorder
 from .neighbors.linked_cells import clear_linked
 from .neighbors.search import check_room, plan_tasks
@@ -24,11 +25,12 @@ from .paths.knots import forget_paths
 from .reactions.absorption import schedule_exits
 from .reactions.execution import run_events
 from .reactions.unimolecular import schedule_births, schedule_decays
-from .threads import APPLY, PROPOSE, SCREEN, SEARCH, SORT, STAND_STILL, share, work
+from .threads import APPLY, PROPOSE, SCREEN, SEARCH, SORT, STAND_STILL, is_binning, share, work
 from .toolkit.compiler import compiled, entry_point, inlined, source_digest
 from .toolkit.randomness import child, uniform
 from .toolkit.structs import I64, caster
 from .world import (
+    BY_SPECIES,
     COUNTS,
     DRIFTED,
     PARTICLE_STEPS,
@@ -68,6 +70,8 @@ def step(world: World) -> None:
             _meet(world)
         if world.status != RUNNING:
             return
+        if world.rules.seeks:
+            seek_all(world)
         schedule_births(world)
         if world.rules.absorbing:
             schedule_exits(world)
@@ -122,7 +126,7 @@ def _bin_moves(world: World, job: int, search: int) -> None:
     """Give every particle a move, and sort those that can meet into cells."""
     lay_out(world, search)
     share(world, job, 0, block_count(world))
-    if world.rules.group_count:
+    if is_binning(world.rules, job):
         share(world, SORT, 0, world.pool.size)
         bound_extents(world)
 
@@ -164,7 +168,7 @@ def _search(world: World, first: int, last: int) -> None:
 
 @inlined
 def _separate(world: World) -> None:
-    """Leave no overlaps. Where collisions were only sampled, that takes a search of its own."""
+    """Leave no overlaps. Where collisions are left out, or are many, that takes its own search."""
     queue_tracked(world)
     if needs_search(world.rules.searches, OVERLAPS):
         drop_queue(world)
@@ -198,7 +202,7 @@ def _commit(world: World) -> None:
 
 @compiled
 def _copy_totals(world: World, source: I64, target: I64) -> None:
-    for k in range(COUNTS + 2 * world.rules.species_count):
+    for k in range(COUNTS + BY_SPECIES * world.rules.species_count):
         target[k] = source[k]
 
 

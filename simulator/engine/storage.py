@@ -28,6 +28,9 @@ def reserve_particles(world: World, capacity: int) -> None:
     world.linked_cells.reserve(capacity, "keys", "following")
     world.linked_cells.heads = np.full(2 ** (capacity // 4).bit_length(), NONE, np.int32)
     world.linked_cells.mask = len(world.linked_cells.heads) - 1
+    world.start_cells.reserve(capacity, "keys", "following")
+    world.start_cells.reserve(2 ** capacity.bit_length(), "heads")
+    world.start_cells.mask = len(world.start_cells.heads) - 1
     world.paths.reserve(capacity, "tracked", "first", "tested", "stamps", "last_reflection")
     reserve_knots(world, max(world.paths.room, capacity // 8))
     world.motion.reserve(capacity, "partners")

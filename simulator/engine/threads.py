@@ -9,8 +9,9 @@ forked or shared between simulations.
 from .motion.overlaps import screen_overlaps
 from .neighbors.cell_list import locate, sort_cells
 from .neighbors.search import run_task
+from .parameters import Rules
 from .particles.moves import add_fields, apply_moves, propose, stand_still
-from .toolkit.compiler import compiled
+from .toolkit.compiler import compiled, inlined
 from .toolkit.intrinsics import atomic_add, atomic_claim, atomic_load, yield_core
 from .world import World
 
@@ -20,6 +21,11 @@ PROPOSE, STAND_STILL, SORT, SEARCH, SCREEN, APPLY = range(6)
 CLAIMED, OFFERED, FINISHED, DISMISSED, COUNTER_WORDS = range(0, 40, 8)
 
 _SPINS = 200
+
+
+@inlined
+def is_binning(rules: Rules, job: int) -> bool:
+    return (rules.bins if job == PROPOSE else rules.group_count) != 0
 
 
 @compiled
@@ -72,5 +78,5 @@ def _run_piece(world: World, job: int, piece: int, thread: int) -> None:
                 add_fields(world, piece)
         else:
             stand_still(world, piece)
-        if world.rules.group_count:
+        if is_binning(world.rules, job):
             locate(world, piece)

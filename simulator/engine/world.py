@@ -6,7 +6,7 @@ it commits. So a step that runs out of room can be repeated, with the same outco
 
 from .events.state import EventQueue
 from .motion.state import Motion
-from .neighbors.state import CellList, LinkedCells, Search
+from .neighbors.state import CellList, LinkedCells, Search, StartCells
 from .parameters import Rules
 from .particles.state import Particles
 from .paths.state import Paths
@@ -18,8 +18,10 @@ from .toolkit.structs import I64, Struct
 # The random streams of one step. The last serves all that happens in order, on one thread.
 MOVES, ORDER, SAMPLES, DECAYS, WALLS, TILES, FIELDS, SERIAL = range(8)
 
-# Totals. The count of each species follows them, and then how many of each found no room.
+# Totals. Those by species follow them.
 NEXT_ID, LOGGED, PARTICLE_STEPS, MET, REACTED, REFUSED, REVERTED, ABSORBED, COUNTS = range(9)
+# By species: its count, how many found no room, and its reactions that a kernel could not hold.
+PRESENT, UNPLACED, MISSED, BY_SPECIES = range(4)
 
 # How far a step has come.
 UNSTARTED, DRIFTED, REACTING = range(3)
@@ -42,6 +44,7 @@ class World(Struct):
     cell_list: CellList
     search: Search
     linked_cells: LinkedCells
+    start_cells: StartCells
     paths: Paths
     motion: Motion
     queue: EventQueue
@@ -69,6 +72,11 @@ class World(Struct):
 @inlined
 def tally(world: World, total: int, amount: int) -> None:
     world.pending[total] += amount
+
+
+@inlined
+def species_total(world: World, kind: int, species: int) -> int:
+    return COUNTS + kind * world.rules.species_count + species
 
 
 @inlined

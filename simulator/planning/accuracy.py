@@ -37,7 +37,8 @@ class Load(NamedTuple):
 
 def loads(estimate: Estimate, dt: Any) -> list[Load]:
     pairs, resolution = estimate.pairs, estimate.resolution
-    tau, sampling = pairs.tau(dt), resolution.sampling(pairs, dt)
+    tau, points = pairs.tau(dt), resolution.as_points(pairs, dt)
+    sampling = resolution.sampling(pairs, dt) * ~points
     # An error needs a path that meets two partners, so a slow particle among fast ones has none.
     whole = np.minimum(2 * pairs.mobility, 1) * (resolution.longest >= dt) / pairs.tolerance
     # A short encounter is nearly an exact mirror, and a long one moves a path by next to nothing.
@@ -53,7 +54,7 @@ def loads(estimate: Estimate, dt: Any) -> list[Load]:
     memory = (
         np.maximum((2 * pairs.mobility - 1) ** 2, 3 / np.sqrt(tau + 9)) if estimate.dim == 3 else 1
     )
-    reactions = estimate.reactive(dt) * whole * memory / _REACTION_CHANCE
+    reactions = estimate.reactive(dt) * whole * memory * ~points / _REACTION_CHANCE
     return [
         Load(
             estimate.per_particle(encounters),

@@ -1,14 +1,17 @@
 """What a step of a given length would cost. A step may be an array of shape (steps, 1, 1)."""
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..engine.parameters import LONG_TAU, MIDPOINT_REACH
 from ..rules.gaps import Array
 from ..rules.groups import search_reach
 from ..rules.pair_rows import is_wide
 from ..rules.pairs import ball_volume
+from ..rules.points import kernels
 from ..rules.release import release_of, starting_gaps
 from .estimate import Estimate
 
@@ -26,6 +29,8 @@ _PER_PARTNER = 120.0
 _PER_LISTED = 25.0
 _PER_LINKED = 6.0
 _PER_FORCE = 40.0
+_PER_TRIAL = 90.0
+_PER_START = 6.0
 
 
 def seconds_per_step(estimate: Estimate, dt: Any) -> Any:
@@ -38,7 +43,8 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
     counts, dim = resolution.counts, estimate.dim
     # Over (species, partner): the mean number of such pairs in a unit of volume around the first.
     paired = np.einsum("t,ti,tik->ik", forecast.weights, forecast.counts, estimate.densities)
-    sampling = resolution.sampling(pairs, dt)
+    points = resolution.as_points(pairs, dt)
+    sampling = resolution.sampling(pairs, dt) * ~points
     sphere, wide = ball_volume(search_reach(pairs, dt), dim), is_wide(pairs, dt)
 
     def total(work: Array) -> Any:
@@ -60,8 +66,23 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
         "colliding": total(sampling * estimate.swept(dt) * _PER_ENCOUNTER),
         "forces": total(pulled * ball_volume(pairs.force_range, dim) * 4 * _PER_FORCE),
         "reacting": _reacting(estimate, dt, paired, sphere, sampling),
+        "seeking": _seeking(estimate, dt, points),
         "refining": _refining(estimate, dt, paired, np.minimum(sphere, pairs.model.box.volume)),
     }
+
+
+def _seeking(estimate: Estimate, dt: Any, points: NDArray[np.bool_]) -> Any:
+    """The trials of point pairs. A seeker that reacts and goes on draws the rest of them again."""
+    pairs, counts = estimate.pairs, estimate.resolution.counts
+    if not points.any():
+        return 0.0
+    volume = estimate.reactive(dt) * points
+    trials = volume / (math.sqrt(2 * math.pi) * kernels(pairs, estimate.resolution.densest)) ** 3
+    trials *= 1 + any("reflecting" in faces for faces in pairs.model.box.faces)
+    again = 1 + (volume @ counts)[..., None] / pairs.model.box.volume
+    seeks = (counts[:, None] <= counts) * points
+    binned = points.any(axis=-1) @ counts
+    return _PER_TRIAL * ((trials * again + 0.3) * seeks).sum(axis=-1) @ counts + _PER_START * binned
 
 
 def _reacting(estimate: Estimate, dt: Any, paired: Array, sphere: Array, sampling: Array) -> Any:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume, solid_angle
 from ..rules.resolution import Resolution
 from .forecast import Forecast
 
 _DILUTE = 0.5  # the excluded share of the volume that may be left out, over the tolerance
+_POINT_CHANCE = 10.0  # that a mobile point reacts in a step, over the tolerance
 
 
 class Estimate:
@@ -23,16 +25,23 @@ class Estimate:
         local_densities: Array,
         longest: Array,
         matters: NDArray[np.bool_],
+        bunched: NDArray[np.bool_],
     ) -> None:
-        """The last three are over (species, partner), and come from a census."""
+        """The last four come from a census. All but `bunched` are over (species, partner)."""
         self.pairs, self.forecast, self.dim = pairs, forecast, pairs.model.box.dim
-        self._census = local_densities, longest, matters
+        self._census = local_densities, longest, matters, bunched
         counts, densities, _ = forecast
         others = densities[:, None] * (1 - np.eye(len(pairs.D)) / np.maximum(counts, 1)[:, None])
         others = np.maximum(others, local_densities * (np.arange(len(counts)) < 2)[:, None, None])
         # Over (time, species, partner): the density around a particle, while there are any.
         self.densities = others * (counts > 1e-3)[..., None]
-        self.resolution = Resolution(forecast.weights @ counts, longest, self._dilute(matters))
+        self.resolution = Resolution(
+            forecast.weights @ counts,
+            longest,
+            self._dilute(matters),
+            self._pointlike(bunched),
+            np.maximum(densities.max(axis=0), local_densities.max(axis=0)),
+        )
 
     def of(self, pairs: Pairs) -> "Estimate":
         """The same populations, under other settings."""
@@ -51,6 +60,22 @@ class Estimate:
         np.put_along_axis(negligible, order, running <= _DILUTE * pairs.tolerance, axis=1)
         negligible &= ~matters
         return negligible & negligible.T
+
+    def _pointlike(self, bunched: NDArray[np.bool_]) -> Array:
+        """Points leave no hole around each other, so a reaction must outlast the hole's filling."""
+        pairs, model = self.pairs, self.pairs.model
+        if self.dim == 2 or any("absorbing" in faces for faces in model.box.faces):
+            return np.zeros_like(pairs.D)
+        radius = pairs.contact * (1 - 1 / (1 + pairs.h))
+        binding = self.per_particle(4 * math.pi * radius * pairs.D)
+        loss = binding + pairs.first_order
+        even = radius**2 * np.add.outer(loss, loss) <= (pairs.tolerance / 2) ** 2 * pairs.D
+        free = ~(bunched | np.hstack(field_forces(model)[:2]).any(axis=1))
+        chances = binding[:, None] * np.minimum(2 * pairs.mobility, 1)
+        longest = (
+            _POINT_CHANCE * pairs.tolerance / np.maximum(np.maximum(chances, chances.T), 1e-200)
+        )
+        return longest * (even & (pairs.h > 0) & free & free[:, None])
 
     @cached_property
     def _contact_value(self) -> float:

@@ -80,10 +80,10 @@ def _box_limits(pairs: Pairs, tested: NDArray[np.bool_]) -> Iterator[Limit]:
                 f"box.size: the box is too small, as the contact distance of {name} spans {part} "
                 f"along {axis}; enlarge it"
             )
-    # The images of a large pair lie too close together to be tested one by one.
+    # The copies of a large pair are tested one by one, so a path should seldom cross between them.
     room, D = narrow_room(pairs), np.where(meets, pairs.D, 1)
     travel = np.where(
-        4 * pairs.contact > room, (room - pairs.contact) / CUTOFF, MOST_BOXES * min(model.box.size)
+        4 * pairs.contact > room, (room - pairs.contact) / 1.5, MOST_BOXES * min(model.box.size)
     )
     if (meets & tested).any():
         dt, name = _tightest(pairs, meets & tested, travel**2 / D)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
+from ..rules.points import kernels
 from ..rules.resolution import Resolution
 from .accuracy import STEP_ALLOWANCE, heaviest, loads
 from .census import empty_census, is_slow, take_census
@@ -28,7 +29,8 @@ from .walls import wall_warnings
 _GROWTH = 4.0  # of the step from one review to the next, at most
 _SLACK = 1.4  # a step is kept until it passes a limit by this factor,
 _WORTHWHILE = 2.0, 1.3  # or a longer or a shorter one would be this many times as fast
-_PATIENCE = 10.0, 60.0  # the work between reviews, over the cost of one: at first, and at most
+_PATIENCE = 25.0, 100.0  # the work between reviews, over the cost of one: at first, and at most
+_BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _NEVER = 2**62
 
 
@@ -61,9 +63,7 @@ class Plan:
     @classmethod
     def from_arrays(cls, state: Mapping[str, NDArray[Any]]) -> "Plan":
         dt, next_review, effort, warnings = json.loads(state["plan_scalars"].tobytes())
-        resolution = Resolution(
-            *(state[f"plan_{name}"] for name in ("counts", "longest", "dilute"))
-        )
+        resolution = Resolution(*(state[f"plan_{name}"] for name in Resolution.__annotations__))
         return cls(dt, resolution, state["plan_ceilings"], next_review, effort, tuple(warnings))
 
 
@@ -141,7 +141,10 @@ def _estimate(
     longest, matters = resolve(families, census, time)
     if before is not None:  # a cluster that was there may only be out of sight
         longest = np.minimum(longest, np.where(2 * before < time, 2 * before, np.inf))
-    return Estimate(pairs, expected, census.densities, longest, matters)
+    bunched = np.zeros(len(longest), bool)
+    for (own, other), counts in census.paired.items():
+        bunched[own] |= own == other and counts.sum() > _BUNCHED
+    return Estimate(pairs, expected, census.densities, longest, matters, bunched)
 
 
 def is_uneven(pairs: Pairs) -> bool:
@@ -166,6 +169,9 @@ def _is_alike(pairs: Pairs, dt: float, new: Resolution, old: Resolution) -> bool
     finer = np.minimum(new.longest, dt) / np.minimum(old.longest, dt)
     drift = np.abs(new.counts - old.counts).sum() / (new.counts + old.counts + 1).sum()
     same = np.array_equal(new.sampling(pairs, dt), old.sampling(pairs, dt))
+    same &= np.array_equal(new.as_points(pairs, dt), old.as_points(pairs, dt))
+    kernel = kernels(pairs, new.densest) / kernels(pairs, old.densest)
+    same &= not new.as_points(pairs, dt).any() or bool((np.abs(np.log(kernel)) < 0.25).all())
     return bool(same and drift < 0.5 and ((finer > 0.7) & (finer < 1.5)).all())
 
 

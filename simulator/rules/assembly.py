@@ -11,6 +11,7 @@ from ..engine.boundaries import MOST_OF_LIMIT, boost_for
 from ..engine.pairs.laws import COLLIDES, REACTS
 from ..engine.parameters import (
     ABSORBING,
+    CLOSE,
     FORCES,
     NONE,
     PERIODIC,
@@ -31,6 +32,7 @@ from .groups import Searches, assign_groups
 from .ladder import ladder_for
 from .pair_rows import pair_rows
 from .pairs import Pairs
+from .points import kernels, point_partners, start_cells
 from .resolution import Resolution
 
 _THREE_BODY = 10.0  # times the tolerance. Only a small part of such pieces goes wrong
@@ -45,11 +47,20 @@ _FACES = {
 def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resolution) -> Rules:
     model, channels = pairs.model, channel_rows(pairs)
     searches = Searches.of(pairs, dt, resolution)
-    rows, pair_of = pair_rows(pairs, dt, searches.sampling, channels, tables)
+    rows, pair_of = pair_rows(searches, channels, tables)
     potentials, potential_of, potential_tables = _potentials(pairs, dt)
     groups = assign_groups(searches, resolution.counts)
     links = searches.links(groups)
     kinds = _kinds(pairs, dt, groups, channels)
+    partners, edges = point_partners(searches.points, resolution.counts)
+    kinds["first_partner"], kinds["last_partner"] = edges[:-1], edges[1:]
+    kinds["kernel"] = kernels(pairs, resolution.densest) * searches.points.any(axis=0)
+    for axis, size in zip("xyz", model.box.size, strict=False):
+        kinds[f"cells_{axis}"] = start_cells(size, kernels(pairs, resolution.densest))
+    listed = (links["sampling"] + links["followed"] * links["long_time"] > 0) | kinds[
+        "forced"
+    ].any()
+    decaying = resolution.counts @ kinds["decay_chance"] / (resolution.counts.sum() + 1)
     ladder, tested = ladder_for(model, tables), (rows["tau"] > 0) & (rows["sampling"] > 0)
     ladder.prepare_for(tables, rows["tau"][tested], COLLIDES)
     ladder.prepare_for(tables, rows["tau"][tested & (rows["h"] > 0)], REACTS)
@@ -63,6 +74,10 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         link_count=len(links),
         birth_count=len(channels.births),
         searches=needed,
+        bins=listed.any() or needs_search(needed, CLOSE),
+        seeks=len(partners) > 0,
+        obstacles=links["obstacle"].sum(),
+        tracked_share=1 if needs_search(needed, CLOSE) else min(0.03 + 6 * decaying, 1),
         published=published,
         literal=pairs.literal,
         drifts=needs_search(needed, FORCES) or (published and kinds["forced"].any()),
@@ -78,6 +93,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         pairs=rows,
         channels=_channels(channels, dt, pair_of),
         products=Product.rows(channels.products),
+        point_partners=partners,
         links=links,
         potentials=potentials,
         pair_of=pair_of,

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 from ..engine.parameters import LONG_TAU, MEETINGS, MIDPOINT_REACH, NONE, OVERLAPS, SEARCHES, Link
 from ..engine.toolkit.structs import Rows
 from .gaps import Array
-from .pairs import Pairs, ball_volume
+from .pairs import Pairs, ball_volume, solid_angle
 from .resolution import Resolution
 
 _RADIAL_MIDPOINT_REACH = 3.5  # the radial p_enc ignores the angle, and reaches farther
 _LONG_MOVE, _LONGEST_MOVE = 2.0, 5.3  # in standard deviations
 _SIZE_RATIO = 2.5  # of the largest species in a group to the smallest
+_BUSY = 0.2  # encounters per particle and step
+_LOOSE = {2: 0.55, 3: 0.4}  # the packing up to which no push needs a way back to the start
 _MOST_COLOURS = 3
 _MOST_ALONE = 6  # species that may each have a group to themselves
 _LOOKS_AROUND = 0.15  # the searches that a particle's pushes and reactions cost, for each link
@@ -32,6 +34,15 @@ def search_reach(pairs: Pairs, dt: Any) -> Array:
     return np.where(pairs.meets, pairs.contact + travel, 0)
 
 
+def is_busy(pairs: Pairs, dt: Any, counts: Array) -> Any:
+    """Whether so many particles are reflected that all are best searched for overlaps afresh."""
+    box, tau = pairs.model.box, pairs.tau(dt)
+    swept = solid_angle(box.dim) * pairs.contact**box.dim * (tau + np.sqrt(tau)) * pairs.meets
+    encounters = (swept @ counts) @ counts / box.volume / (counts.sum() + 1)
+    loose = pairs.packing @ counts < _LOOSE[box.dim] and pairs.model.run.scheme != "published"
+    return loose & (encounters > _BUSY)
+
+
 @dataclass(frozen=True)
 class Searches:
     """What each pair of species asks of the searches, at one step."""
@@ -39,6 +50,8 @@ class Searches:
     pairs: Pairs
     dt: float
     sampling: Array
+    points: NDArray[np.bool_]
+    followed: NDArray[np.bool_]
     reach: Array  # (search, species, species): 0 where the search does not keep such pairs
     usual: Array  # the radius that few searches for encounters pass
 
@@ -46,17 +59,25 @@ class Searches:
     def of(cls, pairs: Pairs, dt: float, resolution: Resolution) -> "Searches":
         sampling, meeting = resolution.sampling(pairs, dt), search_reach(pairs, dt)
         farthest = pairs.range + MIDPOINT_REACH * np.sqrt(pairs.D * dt)
+        points = resolution.as_points(pairs, dt)
+        afresh = (pairs.meets & (sampling < 1) | points).any() or is_busy(
+            pairs, dt, resolution.counts
+        )
         reach = [
-            meeting * (sampling > 0),
+            meeting * (sampling > 0) * ~points,
             pairs.force_range * (pairs.force_time >= dt),
             farthest * resolution.close(pairs, dt),
-            pairs.contact * pairs.meets * (pairs.meets & (sampling < 1)).any(),
+            pairs.contact * pairs.meets * afresh,
         ]
         # A search also covers half of its own particle's move, and half the longest of any other.
         spread = np.sqrt(pairs.D.diagonal() * dt)
         touching = pairs.contact + np.add.outer(_LONG_MOVE * spread, _LONGEST_MOVE * spread) / 2
-        usual = np.maximum.reduce([meeting, touching, touching.T, pairs.force_range])
-        return cls(pairs, dt, sampling, np.array(reach), usual)
+        usual = np.maximum.reduce(
+            [meeting, np.maximum(touching, touching.T) * (not afresh), pairs.range]
+        )
+        return cls(
+            pairs, dt, sampling, points, resolution.followed(pairs, dt), np.array(reach), usual
+        )
 
     def group_reach(self, groups: NDArray[np.int64]) -> Array:
         """Over (search, species, group)."""
@@ -66,7 +87,9 @@ class Searches:
     def links(self, groups: NDArray[np.int64]) -> Rows:
         pairs, links = self.pairs, []
         members = [np.flatnonzero(groups == g) for g in range(groups.max() + 1)]
-        taus = np.where(self.sampling < 1, pairs.tau(self.dt), np.inf)
+        tau, sampling = pairs.tau(self.dt), self.sampling * ~self.points
+        taus = np.where((sampling < 1) & self.followed & ~self.points, tau, np.inf)
+        large = pairs.collides & (sampling == 1) & (tau < LONG_TAU) & self.points.any(axis=1)
         for second, others in enumerate(members):
             for first, ones in enumerate(members[: second + 1]):
                 block = ones[:, None], others
@@ -81,8 +104,10 @@ class Searches:
                         "contact": (pairs.contact[block] * pairs.collides[block]).max(),
                         "range": pairs.range[block].max(),
                         "usual_radius": self.usual[block].max(),
-                        "sampling": self.sampling[block][interacting].max(),
+                        "sampling": sampling[block][interacting].max(),
                         "long_time": min(LONG_TAU / taus[block].min(), 1),
+                        "followed": self.followed[block][interacting].any(),
+                        "obstacle": (large | large.T)[block].any(),
                     }
                 )
         return Link.rows(links)
@@ -94,9 +119,12 @@ def assign_groups(searches: Searches, counts: Array) -> NDArray[np.int64]:
     species = pairs.model.species
     size = np.array([one.radius + MIDPOINT_REACH * np.sqrt(one.D * dt / 2) for one in species])
     size = np.maximum(size, pairs.force_range.max(axis=1, initial=0) / 2)
-    classes: list[list[int]] = []
-    for i in sorted(np.flatnonzero(pairs.range.any(axis=1)).tolist(), key=lambda i: size[i]):
-        if not classes or size[i] > _SIZE_RATIO * size[classes[-1][0]]:
+    # A long step makes all moves alike, but overlaps are still sought by the radii.
+    spacing = (pairs.model.box.volume / (counts.sum() + 1)) ** (1 / pairs.model.box.dim)
+    bulky, classes = pairs.contact.diagonal() > spacing, list[list[int]]()
+    for i in sorted(np.flatnonzero(pairs.range.any(axis=1)), key=lambda i: (bulky[i], size[i])):
+        first = classes[-1][0] if classes else i
+        if not classes or size[i] > _SIZE_RATIO * size[first] or bulky[i] != bulky[first]:
             classes.append([])
         classes[-1].append(i)
 

@@ -1,4 +1,4 @@
-"""The ladder of small tables, which every model shares. A rung is made when a step first needs it.
+"""The ladder of small tables, which every model shares. A rung is made when a model first needs it.
 
 Rungs are kept in the user's cache, where they are only ever a saving of time.
 """
@@ -68,7 +68,9 @@ class SharedLadder:
 
     def prepare_for(self, tables: Tables, taus: NDArray[np.float64], need: int) -> None:
         below = {min(int(laws.law_at(tau).rung), RUNGS - 2) for tau in np.unique(taus)}
-        for rung in below | {k + 1 for k in below}:
+        # The pieces of a reacting pair's step read the lower rungs too.
+        lower = range(max(below, default=0) if need == REACTS else 0)
+        for rung in sorted({*lower, *below, *(k + 1 for k in below)}):
             if self.struct.ready[rung] < need:
                 self.prepare(tables, rung, need)
 

@@ -12,8 +12,9 @@ from ..engine.pairs.laws import Law, law_at
 from ..engine.parameters import NONE, Pair
 from ..engine.toolkit.structs import Rows
 from .channel_rows import ChannelRows
-from .gaps import Array
+from .groups import Searches
 from .pairs import Pairs
+from .points import capture_radii
 from .reaction import published_cutoff
 
 CUTOFF = 5.2  # past contact, in sqrt(D dt): no encounter starts or ends farther out
@@ -31,12 +32,20 @@ def is_wide(pairs: Pairs, dt: Any) -> NDArray[np.bool_]:
 
 
 def pair_rows(
-    pairs: Pairs, dt: float, sampling: Array, channels: ChannelRows, tables: Tables
+    searches: Searches, channels: ChannelRows, tables: Tables
 ) -> tuple[Rows, NDArray[np.int32]]:
     """The rows, and the matrix of each pair's row. Like pairs that cannot react share one."""
+    pairs, dt, sampling, followed = (
+        searches.pairs,
+        searches.dt,
+        searches.sampling,
+        searches.followed,
+    )
     taus, among = pairs.tau(dt), np.nonzero(np.triu(pairs.collides))
     own = np.where(pairs.h[among] > 0, np.arange(len(among[0])), NONE)
-    keys = np.stack([pairs.contact[among], taus[among], sampling[among], own], axis=1)
+    keys = np.stack(
+        [pairs.contact[among], taus[among], sampling[among], followed[among], own], axis=1
+    )
     _, firsts, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     index = np.full(taus.shape, NONE, np.int32)
     index[among] = index.T[among] = inverse.ravel()
@@ -44,7 +53,8 @@ def pair_rows(
     chosen = among[0][firsts], among[1][firsts]
     rows = np.zeros(len(firsts), Pair.dtype())
     columns = {"contact": pairs.contact, "h": pairs.h, "stated": pairs.stated}
-    for name, matrix in {**columns, "sampling": sampling, "wide": is_wide(pairs, dt)}.items():
+    columns |= {"sampling": sampling, "capture": capture_radii(pairs, dt) * searches.points}
+    for name, matrix in {**columns, "followed": followed, "wide": is_wide(pairs, dt)}.items():
         rows[name] = matrix[chosen]
     law_of = cache(lambda tau: law_at(tau) if tau > 0 else (0,) * len(Law._fields))
     for name, column in zip(

@@ -121,16 +121,21 @@ class Pairs:
         return rates
 
     @cached_property
+    def first_order(self) -> NDArray[np.float64]:
+        """The rate at which each species ends by itself."""
+        rates = np.zeros(len(self.D))
+        for channel in self.model.channels:
+            if len(channel.reactants) == 1 and _consumes(channel):
+                rates[channel.reactants] += channel.rate if math.isfinite(channel.rate) else 0
+        return rates
+
+    @cached_property
     def loss(self) -> NDArray[np.float64]:
         """About the rate at which one of each species reacts, among the particles at the start."""
         model, dim = self.model, self.model.box.dim
-        rates = np.zeros(len(self.D))
-        for channel in model.channels:
-            if len(channel.reactants) == 1 and _consumes(channel):
-                rates[channel.reactants] += channel.rate if math.isfinite(channel.rate) else 0
         limit = solid_angle(dim) * self.D * self.contact ** (dim - 2)
         counts = np.array([one.count for one in model.species])
-        return rates + (limit * (1 - 1 / (1 + self.h))) @ counts / model.box.volume
+        return self.first_order + (limit * (1 - 1 / (1 + self.h))) @ counts / model.box.volume
 
     @cached_property
     def reversible(self) -> frozenset[int]:

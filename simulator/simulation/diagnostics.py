@@ -27,10 +27,15 @@ def tally_warnings(totals: Rows, pairs: Pairs) -> list[str]:
         remedy = 'shorten dt, or use "auto"' if pairs.model.run.dt else "lower the tolerance"
         symptom = f"{reverted:.2%} of moves were undone to remove overlaps"
         found.append(f"the step is too long: {symptom}; {remedy}")
-    unplaced = totals[COUNTS + len(names) :]
+    _, unplaced, missed = totals[COUNTS:].reshape(-1, len(names))
     found += [
         f"{unplaced[k]:,} reactions that make {names[k]} did not happen, as it had no room, so "
         "their rate is too low; lower the radii, or make room"
         for k in np.flatnonzero(unplaced)
+    ]
+    found += [
+        f"{missed[k]:,} reactions of {names[k]} were missed where it was bunched; "
+        "lower the tolerance"
+        for k in np.flatnonzero(missed > pairs.tolerance * totals[REACTED] + 3)
     ]
     return found

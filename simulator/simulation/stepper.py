@@ -25,6 +25,7 @@ from ..engine.storage import (
 from ..engine.threads import COUNTER_WORDS, DISMISSED
 from ..engine.toolkit.structs import Rows
 from ..engine.world import (
+    BY_SPECIES,
     COUNTS,
     JAMMED,
     LOGGED,
@@ -63,7 +64,7 @@ class Stepper:
         self.threads, self._prepare_rung = threads, prepare_rung
         self._seconds_per_step = math.inf
         self._lock = threading.Lock()
-        world.totals = np.zeros(COUNTS + 2 * rules.species_count, np.int64)
+        world.totals = np.zeros(COUNTS + BY_SPECIES * rules.species_count, np.int64)
         world.ceilings = np.zeros(rules.species_count, np.int64)
         world.pending = world.totals.copy()
         world.pool.counters = np.zeros(COUNTER_WORDS, np.int64)

@@ -37,7 +37,10 @@ def test_a_fence_of_touching_discs_holds():
     radius = 1.001 / math.sin(math.pi / count)
     fence = 50 + radius * np.c_[np.cos(angles), np.sin(angles)]
     inside = {"x": [45, 55], "y": [45, 55]}
-    species = {"W": ball(D=0, radius=1, positions=fence), "L": ball(40, D=1, radius=0.2, region=inside)}
+    species = {
+        "W": ball(D=0, radius=1, positions=fence),
+        "L": ball(40, D=1, radius=0.2, region=inside),
+    }
     sim = Simulation(build([100, 100], species, dt="auto"), seed=1)
     sim.advance_to(200)
     assert np.linalg.norm(sim.positions("L") - 50, axis=1).max() < radius
@@ -64,7 +67,9 @@ def test_a_complex_splits_faster_where_its_product_decays_at_once(h):
 def test_stated_rates_that_a_wall_lowers_draw_a_warning(D, depth, warns):
     species = {"C": ball(300, D=D, region={"z": 0}), "R": ball(D=D), "L": ball(D=1)}
     reactions = [{"equation": "R + L <-> C", "kon": 0.1, "koff": 0.01}]
-    model = build([300, 300, depth + 0.5], species, reactions, "auto", ["periodic"] * 2 + ["reflecting"])
+    model = build(
+        [300, 300, depth + 0.5], species, reactions, "auto", ["periodic"] * 2 + ["reflecting"]
+    )
     model = model.with_settings({"species.C.region": {"z": 0.5 * (depth < 1)}})
     assert any("reflecting wall" in one for one in Simulation(model, seed=1).warnings()) == warns
     assert ("those in solution" in str(explain(model))) == warns

@@ -58,7 +58,7 @@ def test_probabilities_are_within_a_thousandth(dim, tau):
     start, end = hitting_moves(dim, tau)
     ladder, law = ladder_at(dim, tau)
     moves = described(law, start, end)
-    reflected = [laws.reflect(ladder, law, move) for move in moves]
+    reflected = [laws.placed(law, laws.reflect(ladder, law, move)) for move in moves]
     R0, R, _, theta = np.array(reflected).T[:4]
     for h in (1e-6, *(laws.half_reactivity(dim, tau) * np.array([0.15, 1.6, 9]))):
         exact = evaluate("p_reac", dim=dim, R=R, R0=R0, theta=theta, tau=tau, h=h)

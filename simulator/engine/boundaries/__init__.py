@@ -15,7 +15,7 @@ from .box import (
     walls_of,
 )
 from .contacts import Contact, find_contact, may_meet
-from .images import Step, flipped
+from .images import Step, flipped, wall_images
 from .wall_drift import drifted
 from .wall_rates import MOST_OF_LIMIT, boost_for, wall_boost, wall_hindrance
 
@@ -40,5 +40,6 @@ __all__ = [
     "nearest",
     "wall_boost",
     "wall_hindrance",
+    "wall_images",
     "walls_of",
 ]

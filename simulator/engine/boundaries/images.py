@@ -4,6 +4,7 @@ A reflected path is a free path, folded. So two particles beside a wall meet if 
 meets either the other's or its mirror image. An image is a bit for each axis that is mirrored.
 """
 
+import math
 from typing import NamedTuple
 
 from ..parameters import REFLECTING, Axis, Rules
@@ -84,3 +85,17 @@ def image_move(
     start = subtract(mirrored(other.start, walls, image), own.start)
     end = add(start, subtract(flipped(other.move, image), own.move))
     return scaled(start, 1.0 / contact), scaled(end, 1.0 / contact)
+
+
+@compiled
+def wall_images(rules: Rules, first: Vector, second: Vector, variance: float) -> float:
+    """The factor by which mirror images raise a narrow Gaussian between two points."""
+    factor = 1.0
+    for index in range(3):
+        axis = rules.axes[index]
+        if axis.low == REFLECTING:
+            factor *= 1.0 + math.exp(-2.0 * first[index] * second[index] / variance)
+        if axis.high == REFLECTING:
+            heights = (axis.size - first[index]) * (axis.size - second[index])
+            factor *= 1.0 + math.exp(-2.0 * heights / variance)
+    return factor

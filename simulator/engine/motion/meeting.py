@@ -14,6 +14,8 @@ from ..pairs.laws import (
     efficiency,
     encounter_outcome,
     missing_rung,
+    on_a_rung,
+    placed,
     reaction_delay,
     reaction_probability,
 )
@@ -56,7 +58,8 @@ def reacts(world: World, law: Law, h: float, contact: Contact, move: Move, sampl
     """Draw whether an encounter reacts. One of a sample stands for those that were left out."""
     if h == 0.0:
         return False
-    chance, images = reaction_probability(world.rules.ladder, law, h, move), contact.images
+    chance = reaction_probability(world.rules.ladder, law, h, placed(law, move))
+    images = contact.images
     return next_uniform(world) * sampled * (1.0 + (images - 1.0) * chance) < images * chance
 
 
@@ -66,6 +69,7 @@ def meet(
 ) -> bool:
     """Test a pair for an encounter. If it had one, reflect it, and perhaps schedule a reaction."""
     rules, species, pair = world.rules, world.particles.species, pair_of(world, i, j)
+    law = on_a_rung(law, next_uniform(world))
     if not has_tables(world, pair, law):
         return False
     own, own_mirror = step_between(world, i, times[0], times[1])

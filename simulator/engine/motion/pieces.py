@@ -34,6 +34,7 @@ from ..world import World, next_seed, next_uniform
 from .forces import pair_force, potential_node
 from .meeting import meet
 from .overlaps import queue_overlap_check
+from .point_pairs import seek_in_piece
 from .state import Partner
 
 FAR = 2.0 * STRAY  # standard deviations, past which a particle is taken not to be
@@ -93,6 +94,8 @@ def begin_piece(world: World, i: int, now: float, meeting: bool) -> None:
         j, sampled = partners[pick].particle, partners[pick].sampled
         partners[pick] = partners[k]
         _test(world, i, j, now, min(until, tested_until(world, j)), sampled)
+    if rules.seeks:
+        seek_in_piece(world, i, folded(rules, origin), (now, until))
     if rules.absorbing:
         start, end = folded(rules, origin), place_at(world, i, until)
         schedule_exit(world, i, (now, until), start, end, next_seed(world))
@@ -141,7 +144,7 @@ def _list_partners(world: World, i: int, origin: Vector, now: float, until: floa
         other = particles.species[j]
         index, force = pair_index(rules, species, other), potential_index(rules, species, other)
         pulled = force != NONE and rules.potentials[force].local != 0
-        if j == i or not (pulled or (index != NONE and rules.pairs[index].tau > 0.0)):
+        if j == i or not (pulled or (index != NONE and _is_tested(world, rules.pairs[index], j))):
             continue
         reach = rules.potentials[force].end if pulled else 0.0
         reach = max(reach, 0.0 if index == NONE else rules.pairs[index].contact)
@@ -165,6 +168,12 @@ def _list_partners(world: World, i: int, origin: Vector, now: float, until: floa
         partner.x, partner.y, partner.z = place_at(world, j, now)
         count += 1
     return count
+
+
+@inlined
+def _is_tested(world: World, pair: Pair, j: int) -> bool:
+    tracked = world.particles.marks[j] & TRACKED != 0
+    return pair.tau > 0.0 and pair.followed != 0 and (pair.capture == 0.0 or tracked)
 
 
 @inlined

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..boundaries import bin_coordinate, fold_coordinate, nearest, walls_of
-from ..parameters import NONE, OVERLAPS, Axis, needs_search
+from ..parameters import MEETINGS, NONE, OVERLAPS, Axis, needs_search
 from ..particles.columns import end_of, mark, write_move
 from ..particles.moves import block_count, block_range
 from ..particles.slots import permute
@@ -29,7 +29,7 @@ def lay_out(world: World, search: int) -> None:
     """Size each group's cells for its present population, and a kind of search."""
     rules, groups = world.rules, world.cell_list.groups
     for g in range(rules.group_count):
-        groups[g].count, groups[g].extent, groups[g].linked, groups[g].linked_scale = 0, 0.0, 0, 0.0
+        groups[g].count, groups[g].extent, groups[g].linked, groups[g].linked_x = 0, 0.0, 0, 0
     for species in range(rules.species_count):
         if rules.species[species].group != NONE:
             groups[rules.species[species].group].count += world.pending[COUNTS + species]
@@ -38,7 +38,7 @@ def lay_out(world: World, search: int) -> None:
         _shape_cells(world, groups[g], usual_radius(world, g, search))
         groups[g].base = cells
         cells += groups[g].nx * groups[g].ny * groups[g].nz
-    world.cell_list.cell_count = cells
+    world.cell_list.cell_count, world.cell_list.search = cells, search
 
 
 @compiled
@@ -174,6 +174,12 @@ def binned_at(cell_list: CellList, i: int) -> Vector:
     return np.float64(x), np.float64(y), np.float64(z)
 
 
+@inlined
+def _ends_apart(world: World) -> bool:
+    """Whether the ends will be binned afresh before any is looked for."""
+    return needs_search(world.rules.searches, OVERLAPS) and world.cell_list.search == MEETINGS
+
+
 @compiled
 def set_move(world: World, i: int, move: Vector) -> None:
     """Change the move of a particle that is in the cell list, and keep it findable there."""
@@ -181,7 +187,7 @@ def set_move(world: World, i: int, move: Vector) -> None:
     write_move(particles, i, move)
     mark(particles, i, PUSHED)
     kind = rules.species[particles.species[i]]
-    if kind.group != NONE:
+    if kind.group != NONE and (rules.field_moves or not _ends_apart(world)):
         offset = nearest(rules, subtract(end_of(world, i), binned_at(cell_list, i)))
         extent = kind.radius + norm(offset)
         cell_list.groups[kind.group].extent = max(cell_list.groups[kind.group].extent, extent)

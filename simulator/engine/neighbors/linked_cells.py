@@ -18,26 +18,18 @@ from ..toolkit.vectors import Vector, dot, subtract
 from ..world import World
 from .cell_list import binned_at, usual_radius
 from .scanning import cell_range, wrapped
-from .state import Group
 
 _MOST_CELLS = 1024  # along an axis, so that a key has 30 bits
 _RADII_PER_CELL = 3.0
 
 
 @inlined
-def _cells_along(axis: Axis, group: Group) -> int:
-    return min(max(int(axis.size * group.linked_scale), 1), _MOST_CELLS)
-
-
-@inlined
-def _cell_along(axis: Axis, group: Group, value: f32) -> int:
-    cells = _cells_along(axis, group)
+def _cell_along(axis: Axis, cells: int, value: f32) -> int:
     return min(int(value * (cells / axis.size)), cells - 1)
 
 
 @inlined
-def _range_along(axis: Axis, group: Group, value: float, radius: float) -> tuple[int, int, int]:
-    cells = _cells_along(axis, group)
+def _range_along(axis: Axis, cells: int, value: float, radius: float) -> tuple[int, int, int]:
     low, high = cell_range(value, radius, cells / axis.size, cells, axis.period > 0.0)
     return low, high + 1, cells
 
@@ -59,11 +51,14 @@ def _group_of(world: World, i: int) -> int:
 
 @compiled
 def _size_cells(world: World, g: int) -> None:
-    """No search should visit many more cells than there are particles."""
-    axes, dim = world.rules.axes, world.rules.dim
-    volume = axes[0].size * axes[1].size * axes[2].size / (world.particles.count + 64)
+    """No search should visit many more cells than it finds particles."""
+    axes, dim, group = world.rules.axes, world.rules.dim, world.cell_list.groups[g]
+    tracked = world.rules.tracked_share * world.particles.count
+    volume = axes[0].size * axes[1].size * axes[2].size / (tracked + 8.0)
     edge = max(_RADII_PER_CELL * usual_radius(world, g, MEETINGS), math.pow(volume, 1.0 / dim))
-    world.cell_list.groups[g].linked_scale = 1.0 / edge
+    group.linked_x = min(max(int(axes[0].size / edge), 1), _MOST_CELLS)
+    group.linked_y = min(max(int(axes[1].size / edge), 1), _MOST_CELLS)
+    group.linked_z = min(max(int(axes[2].size / edge), 1), _MOST_CELLS) if dim == 3 else 1
 
 
 @compiled
@@ -73,14 +68,14 @@ def link(world: World, i: int, point: Vector) -> None:
     was_tracked, g = world.particles.marks[i] & TRACKED, _group_of(world, i)
     if g != NONE:
         group = cell_list.groups[g]
-        if group.linked_scale == 0.0:
+        if group.linked_x == 0:
             _size_cells(world, g)
         x, y, z = binned(world.rules, point)
         cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i] = x, y, z
         key = _key(
-            _cell_along(axes[0], group, x),
-            _cell_along(axes[1], group, y),
-            _cell_along(axes[2], group, z),
+            _cell_along(axes[0], group.linked_x, x),
+            _cell_along(axes[1], group.linked_y, y),
+            _cell_along(axes[2], group.linked_z, z),
         )
         if was_tracked and key == cells.keys[i]:
             return
@@ -112,9 +107,9 @@ def unlink(world: World, i: int) -> None:
 def list_linked(world: World, g: int, point: Vector, radius: float, count: int) -> int:
     """Append a group's tracked particles near a point in the box to `search.neighbours`."""
     cells, group, axes = world.linked_cells, world.cell_list.groups[g], world.rules.axes
-    x0, x1, nx = _range_along(axes[0], group, point[0], radius)
-    y0, y1, ny = _range_along(axes[1], group, point[1], radius)
-    z0, z1, nz = _range_along(axes[2], group, point[2], radius)
+    x0, x1, nx = _range_along(axes[0], group.linked_x, point[0], radius)
+    y0, y1, ny = _range_along(axes[1], group.linked_y, point[1], radius)
+    z0, z1, nz = _range_along(axes[2], group.linked_z, point[2], radius)
     for z in range(z0, z1):
         for y in range(y0, y1):
             for x in range(x0, x1):

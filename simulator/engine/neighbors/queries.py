@@ -6,12 +6,12 @@ import numpy as np
 
 from ..boundaries import binned, nearest
 from ..parameters import MIDPOINT_REACH, NONE, pair_index
-from ..particles.columns import end_of
+from ..particles.columns import end_of, start_of
 from ..particles.state import DEAD, TRACKED
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import lowest_bit
 from ..toolkit.vectors import Vector, dot, subtract
-from ..world import World, next_seed
+from ..world import World, next_uniform
 from .linked_cells import list_linked
 from .scanning import EVERY, scan, unpack
 
@@ -28,7 +28,7 @@ def _list_group(
     g: int,
     point: Vector,
     radius: float,
-    sample: tuple[float, int],
+    sample: tuple[float, float],
     thread: int,
     count: int,
 ) -> int:
@@ -76,7 +76,7 @@ def gather_on_path(
     count = 0
     for index in range(rules.link_count):
         link = rules.links[index]
-        if link.first != kind.group and link.second != kind.group:
+        if not link.followed or (link.first != kind.group and link.second != kind.group):
             continue
         g = link.first + link.second - kind.group
         group = world.cell_list.groups[g]
@@ -86,7 +86,7 @@ def gather_on_path(
         if rules.field_moves:
             radius += drift + group.extent
         chance, first = link.sampling if length >= link.long_time else 1.0, count
-        sample = (chance, next_seed(world)) if chance < 1.0 else EVERY
+        sample = (chance, next_uniform(world)) if chance < 1.0 else EVERY
         count = _list_group(world, g, point, radius, sample, 0, count)
         for k in range(first, count):
             tracked = world.particles.marks[search.neighbours[k]] & TRACKED
@@ -112,4 +112,27 @@ def is_blocked(world: World, i: int, point: Vector, thread: int) -> bool:
         j = world.search.neighbours[k]
         if j != i and are_overlapping(world, species[i], point, species[j], end_of(world, j)):
             return True
+    return False
+
+
+@inlined
+def is_in_obstacle(world: World, species: int, point: Vector) -> bool:
+    """Whether a particle at a point would overlap a large one, as that starts the step."""
+    return world.rules.obstacles != 0 and _overlaps_start(world, species, point)
+
+
+@compiled
+def _overlaps_start(world: World, species: int, point: Vector) -> bool:
+    rules, particles, kind = world.rules, world.particles, world.rules.species[species]
+    for index in range(rules.link_count):
+        link = rules.links[index]
+        if link.obstacle and (link.first == kind.group or link.second == kind.group):
+            g = link.first + link.second - kind.group
+            radius = kind.radius + world.cell_list.groups[g].extent
+            for k in range(_list_group(world, g, point, radius, EVERY, 0, 0)):
+                j = world.search.neighbours[k]
+                other = particles.species[j]
+                larger = rules.species[other].radius > kind.radius
+                if larger and are_overlapping(world, species, point, other, start_of(particles, j)):
+                    return True
     return False

@@ -12,13 +12,12 @@ from numpy import int32 as i32
 from ..parameters import NONE, Axis
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES, near_mask, prefetch
-from ..toolkit.randomness import quick_log, uniform
 from ..world import World
 from .state import LISTED_WORDS, QUERIES, RUN_ROWS, Group
 
 Point = tuple[f32, f32, f32]
 
-EVERY = (1.0, 0)  # the sample that leaves nothing out
+EVERY = (1.0, 0.0)  # the sample that leaves nothing out
 
 _MASK = (1 << LANES) - 1
 
@@ -79,9 +78,19 @@ def _scan_run(
 
 
 @inlined
-def _skipped(spacing: float, seed: int, draw: int) -> int:
-    """How many slots lie before the next one of a sample, which is a geometric number."""
-    return int(min(-spacing * np.float64(quick_log(f32(uniform(seed, draw)))), 2.0**31))
+def _gap(value: f32, centre: f32, period: f32) -> f32:
+    return min(abs(value - centre), period - abs(value - centre))
+
+
+@inlined
+def _is_near(world: World, slot: int, point: Point, period: Point, limit: f32) -> bool:
+    cell_list = world.cell_list
+    x, y = (
+        _gap(cell_list.x[slot], point[0], period[0]),
+        _gap(cell_list.y[slot], point[1], period[1]),
+    )
+    z = _gap(cell_list.z[slot], point[2], period[2])
+    return bool(x * x + y * y + z * z <= limit)
 
 
 @compiled
@@ -90,24 +99,23 @@ def scan(
     group: Group,
     point: Point,
     radius: float,
-    sample: tuple[float, int],
+    sample: tuple[float, float],
     least: int,
     owner: int,
     count: int,
 ) -> int:
     """Append the hits within a radius, from slot `least` on, at `count`. Return the new count.
 
-    `sample` is the chance with which each slot is looked at, and a seed.
+    `sample` is the chance with which each slot is looked at, and a uniform number. Such slots
+    are evenly spaced, from a random first one.
     """
     starts, axes, period = world.cell_list.starts, world.rules.axes, periods(world)
     nx, ny, nz, base = group.nx, group.ny, group.nz, group.base
     x0, x1 = cell_range(point[0], radius, group.scale_x, nx, axes[0].period > 0.0)
     y0, y1 = cell_range(point[1], radius, group.scale_y, ny, axes[1].period > 0.0)
     z0, z1 = cell_range(point[2], radius, group.scale_z, nz, axes[2].period > 0.0)
-    limit, (chance, seed), spacing, ahead, draw = f32(radius * radius), sample, 0.0, 0, 0
-    if chance < 1.0:
-        spacing = -1.0 / math.log1p(-chance)
-        ahead = _skipped(spacing, seed, 0)
+    limit, chance, stride = f32(radius * radius), sample[0], int(2.0**24 / max(sample[0], 1e-9))
+    ahead = int(sample[1] * stride)  # slots, with 24 binary places
     while x0 <= x1:  # twice if the interval crosses a periodic face
         left = wrapped(x0, nx)
         right = min(left + x1 - x0 + 1, nx)
@@ -119,12 +127,13 @@ def scan(
                 if chance == 1.0:
                     count = _scan_run(world, first, last, point, period, limit, owner, count)
                     continue
-                slot = first + ahead
-                while slot < last:
-                    count = _scan_run(world, slot, slot + 1, point, period, limit, owner, count)
-                    draw += 1
-                    slot += 1 + _skipped(spacing, seed, draw)
-                ahead = slot - max(first, last)
+                length = max(last - first, 0) << 24
+                while ahead < length:
+                    slot = first + (ahead >> 24)
+                    world.search.hits[count] = slot << 32 | owner << LANES | 1
+                    count += _is_near(world, slot, point, period, limit)
+                    ahead += stride
+                ahead -= length
     return count
 
 

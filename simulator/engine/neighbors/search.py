@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import float32 as f32
 
-from ..parameters import CLOSE, MEETINGS, needs_search
+from ..parameters import CLOSE, MEETINGS, OVERLAPS, needs_search
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES, bit_count, lowest_bit, prefetch
-from ..toolkit.randomness import child
+from ..toolkit.randomness import child, uniform
 from ..world import NEEDS_PAIRS, SAMPLES, World, stop
 from .prefilter import members_of, prefilter
 from .scanning import list_runs, periods, plan_runs, scan, scan_listed, unpack
@@ -77,20 +77,25 @@ def _scan_sample(
 ) -> int:
     cell_list, slot = world.cell_list, task.first + k
     point = cell_list.x[slot], cell_list.y[slot], cell_list.z[slot]
-    seed = child(child(child(world.step_seed, SAMPLES), task.link), slot)
-    sample = world.rules.links[task.link].sampling, seed
+    seed = child(child(world.step_seed, SAMPLES), task.link)
+    sample = world.rules.links[task.link].sampling, uniform(seed, slot)
     group, radius = cell_list.groups[task.group], world.search.radii[thread * QUERIES + k]
     return scan(world, group, point, radius, sample, slot + 1 if upwards else 0, k, count)
 
 
 @compiled
 def _choose_radii(world: World, task: SearchTask, thread: int) -> None:
-    """Two particles that end in contact are always found, however long their moves."""
+    """Two particles that end in contact are found, however long their moves, now or later."""
     particles, cell_list, rules = world.particles, world.cell_list, world.rules
     radii, at = world.search.radii, thread * QUERIES - task.first
     extent, slack = f32(cell_list.groups[task.group].extent), f32(cell_list.slack)
-    reaches = world.search.kind * rules.species_count
-    moving = f32(world.search.kind == MEETINGS or world.search.kind == CLOSE)
+    kind, reaches = world.search.kind, world.search.kind * rules.species_count
+    if not (kind == CLOSE or (kind == MEETINGS and not needs_search(rules.searches, OVERLAPS))):
+        for slot in range(task.first, task.last):
+            species = np.uint32(particles.species[cell_list.members[slot]])
+            radii[at + slot] = rules.reach_of[(reaches + species) * rules.group_count + task.group]
+            radii[at + slot] += slack
+        return
     for slot in range(task.first, task.last):
         ahead = cell_list.members[min(slot + _AHEAD, task.last - 1)]
         prefetch(particles.dx, ahead)
@@ -102,7 +107,7 @@ def _choose_radii(world: World, task: SearchTask, thread: int) -> None:
         move = np.sqrt(particles.dx[i] ** 2 + particles.dy[i] ** 2 + particles.dz[i] ** 2)
         touching = f32(rules.species[species].radius) + f32(0.5) * move + extent
         reach = rules.reach_of[(reaches + species) * rules.group_count + task.group]
-        radii[at + slot] = max(reach, moving * touching) + slack
+        radii[at + slot] = max(reach, touching) + slack
 
 
 @compiled

@@ -22,9 +22,11 @@ class Group(Record):
     scale_y: float
     scale_z: float
     extent: float  # no particle's surface ends farther than this from where it is binned
-    # Its tracked particles, and the linked cells that they are in, which are cubes.
+    # Its tracked particles, and the linked cells that they are in.
     linked: int
-    linked_scale: float
+    linked_x: int  # cells along each axis, or 0 until one is needed
+    linked_y: int
+    linked_z: int
 
 
 class CellList(Struct):
@@ -32,6 +34,7 @@ class CellList(Struct):
 
     groups: Annotated[Rows, Group]
     cell_count: int
+    search: int  # the kind that it is laid out for
     slack: float  # covers the rounding of float32 coordinates
     # By particle.
     mid_x: F32
@@ -83,4 +86,14 @@ class LinkedCells(Struct):
     used: int
     # By particle.
     keys: I32
+    following: I32
+
+
+class StartCells(Struct):
+    """The partners of point pairs, by where they start the step, likewise."""
+
+    heads: I32
+    mask: int
+    # By particle.
+    keys: I64
     following: I32

@@ -1,6 +1,6 @@
 """Linear interpolation in tables that lie end to end in one flat array."""
 
-from ..toolkit.compiler import compiled, inlined
+from ..toolkit.compiler import inlined
 from ..toolkit.structs import F32
 
 
@@ -29,7 +29,7 @@ def read_sheet(tables: F32, table: int, row: float, rows: int, node: float, node
     return blend(low, read_line(tables, table + (k + 1) * nodes, node, nodes), weight)
 
 
-@compiled
+@inlined
 def read_block(
     tables: F32, table: int, nodes: tuple[float, float, float], shape: tuple[int, int, int]
 ) -> float:

@@ -89,10 +89,24 @@ def law_over(pair: Pair, length: float) -> Law:
 
 
 @inlined
+def on_a_rung(law: Law, level: float) -> Law:
+    """Take either rung by its weight. On average that interpolates, and it reads half as much."""
+    return Law(law.tau, law.scale, law.bend, law.slope, law.span, np.floor(law.rung + level))
+
+
+@inlined
+def _rung_of(law: Law) -> tuple[int, float]:
+    """The rung at or below a law, and the weight of the next."""
+    rung = min(law.rung, RUNGS - 1.0)
+    return int(rung), rung - int(rung)
+
+
+@inlined
 def missing_rung(ladder: Ladder, law: Law, need: int) -> int:
     """A rung that a law reads and that is not ready, or -1."""
-    k = split(law.rung, RUNGS)[0]
-    return k if ladder.ready[k] < need else k + 1 if ladder.ready[k + 1] < need else -1
+    k, weight = _rung_of(law)
+    above = k + (weight > 0.0)
+    return k if ladder.ready[k] < need else above if ladder.ready[above] < need else -1
 
 
 @inlined
@@ -128,7 +142,7 @@ def widest_angle(tau: float, R: Number, R0: Number) -> Number:
     return np.pi / np.sqrt(np.sqrt(np.sqrt(1.0 + narrow**4)))
 
 
-@inlined
+@compiled
 def _read_move(ladder: Ladder, rung: int, kind: int, move: Move) -> float:
     count = ladder.nodes[rung]
     table = ladder.offsets[rung * KINDS + kind]
@@ -136,25 +150,44 @@ def _read_move(ladder: Ladder, rung: int, kind: int, move: Move) -> float:
     return read_block(ladder.tables, table, nodes, (count, count, ANGLE_NODES))
 
 
-@compiled
+@inlined
 def _between_rungs(ladder: Ladder, law: Law, kind: int, move: Move) -> float:
-    k, weight = split(law.rung, RUNGS)
+    k, weight = _rung_of(law)
     low = _read_move(ladder, k, kind, move)
-    return blend(low, _read_move(ladder, k + 1, kind, move), weight)
+    return blend(low, _read_move(ladder, k + 1, kind, move), weight) if weight else low
 
 
-@compiled
+@inlined
+def _arccos(cosine: float) -> float:
+    """To 2e-8, by Abramowitz and Stegun 4.4.46."""
+    x = abs(cosine)
+    square = x * x
+    low = 1.5707963050 - 0.2145988016 * x + square * (0.0889789874 - 0.0501743046 * x)
+    high = 0.0308918810 - 0.0170881256 * x + square * (0.0066700901 - 0.0012624911 * x)
+    angle = math.sqrt(1.0 - x) * (low + square * square * high)
+    return angle if cosine >= 0.0 else math.pi - angle
+
+
+@inlined
 def describe(law: Law, start: Vector, end: Vector) -> Move:
     R0, R = norm(start), norm(end)
     cosine = min(max(dot(start, end) / max(R0 * R, 1e-300), -1.0), 1.0)
     R0 = max(R0, 1.0)
-    return _move(law, R0, place_of(law, R0 - 1.0), R, cosine, math.acos(cosine))
+    return placed(law, Move(R0, R, cosine, _arccos(cosine), place_of(law, R0 - 1.0), 0.0, 0.0))
 
 
 @inlined
-def _move(law: Law, R0: float, start_place: float, R: float, cosine: float, angle: float) -> Move:
+def placed(law: Law, move: Move) -> Move:
+    """Find a move's end along the tables' axes."""
+    R0, R, cosine, angle, start_place, _, _ = move
     angle_node = angle / widest_angle(law.tau, R, R0) * (ANGLE_NODES - 1)
     return Move(R0, R, cosine, angle, start_place, place_of(law, abs(R - 1.0)), angle_node)
+
+
+@inlined
+def _ending(move: Move, R: float, angle: float) -> Move:
+    """The same start with another end, which is not yet `placed`."""
+    return Move(move.R0, R, math.cos(angle), angle, move.start_place, 0.0, 0.0)
 
 
 @compiled
@@ -179,7 +212,7 @@ def _lagrange(share: float, node: int) -> float:
     return weight
 
 
-@inlined
+@compiled
 def _read_reaction(ladder: Ladder, rung: int, move: Move, weights: tuple[float, ...]) -> float:
     count, total = ladder.nodes[rung], 0.0
     end, end_weight = split(move.end_place * (count - 1), count)
@@ -199,17 +232,15 @@ def _read_reaction(ladder: Ladder, rung: int, move: Move, weights: tuple[float, 
 
 @compiled
 def reaction_probability(ladder: Ladder, law: Law, h: float, move: Move) -> float:
-    """p_reac, for a move that has been reflected, by Lagrange's polynomial in the efficiency."""
+    """p_reac of a reflected and placed move, by Lagrange's polynomial in the efficiency."""
     if h == math.inf:
         return 1.0
     x = efficiency(ladder.dim, law.tau, h)
     weights = _lagrange(x, 0), _lagrange(x, 1), _lagrange(x, 2), _lagrange(x, 3), _lagrange(x, 4)
-    k, weight = split(law.rung, RUNGS)
-    low, high = (
-        _read_reaction(ladder, k, move, weights),
-        _read_reaction(ladder, k + 1, move, weights),
-    )
-    return x * (blend(low, high, weight) + _lagrange(x, REACTION_NODES))
+    k, weight = _rung_of(law)
+    read = _read_reaction(ladder, k, move, weights)
+    read = blend(read, _read_reaction(ladder, k + 1, move, weights), weight) if weight else read
+    return x * (read + _lagrange(x, REACTION_NODES))
 
 
 @inlined
@@ -234,23 +265,23 @@ def reflect(ladder: Ladder, law: Law, move: Move) -> Move:
     and at large tau it shifts the end by about one contact distance. Either way it disturbs the
     particles' other encounters far less than a fresh draw does.
     """
-    k, weight = split(law.rung, RUNGS)
-    stretch = blend(_stretch(ladder, k, move), _stretch(ladder, k + 1, move), weight)
+    k, weight = _rung_of(law)
+    stretch = _stretch(ladder, k, move)
+    stretch = blend(stretch, _stretch(ladder, k + 1, move), weight) if weight else stretch
     R = 1.0 + max(abs(move.R - 1.0) + stretch * stretch_unit(law.span), 0.0)
     if move.R >= 1.0:
         turn = _between_rungs(ladder, law, TURN, move)
     else:
         depth = (1.0 - move.R) / min(law.span, 1.0)
-        low = _turn_inside(ladder, k, depth, move)
-        turn = blend(low, _turn_inside(ladder, k + 1, depth, move), weight)
-    angle = min(move.angle * turn, math.pi)
-    return _move(law, move.R0, move.start_place, R, math.cos(angle), angle)
+        turn = _turn_inside(ladder, k, depth, move)
+        turn = blend(turn, _turn_inside(ladder, k + 1, depth, move), weight) if weight else turn
+    return _ending(move, R, min(move.angle * turn, math.pi))
 
 
 @compiled
 def redraw(ladder: Ladder, law: Law, move: Move, seed: int) -> Move:
     """Draw a move from G_ref - G_abs that owes nothing to the proposal, as the paper does."""
-    rung, weight = split(law.rung, RUNGS)
+    rung, weight = _rung_of(law)
     rung += uniform(seed, 3) < weight
     count, offsets = ladder.nodes[rung], ladder.offsets
     start, fine = move.start_place * (count - 1), FINER * (count - 1) + 1
@@ -265,8 +296,7 @@ def redraw(ladder: Ladder, law: Law, move: Move, seed: int) -> Move:
         (count, count, FINER * (ANGLE_NODES - 1) + 1),
     )
     fraction = _invert(ladder.tables, table, (place * (count - 1), start), shape, uniform(seed, 1))
-    angle = fraction * widest_angle(law.tau, 1.0 + gap, move.R0)
-    return _move(law, move.R0, move.start_place, 1.0 + gap, math.cos(angle), angle)
+    return _ending(move, 1.0 + gap, fraction * widest_angle(law.tau, 1.0 + gap, move.R0))
 
 
 @compiled
@@ -333,6 +363,6 @@ def reaction_delay(ladder: Ladder, law: Law, h: float, start_place: float, level
         _squared_node(start_place, TIME_NODES),
         (1.0 - math.sqrt(1.0 - math.sqrt(level))) * (TIME_NODES - 1),
     )
-    k, weight = split(law.rung, RUNGS)
-    low, high = _delay_root(ladder, k, nodes), _delay_root(ladder, k + 1, nodes)
-    return (low * (high / low) ** weight) ** 2
+    k, weight = _rung_of(law)
+    root = _delay_root(ladder, k, nodes)
+    return (root * (_delay_root(ladder, k + 1, nodes) / root) ** weight if weight else root) ** 2

@@ -12,7 +12,7 @@ from ..motion.overlaps import queue_overlap_check
 from ..motion.pieces import FAR
 from ..neighbors.queries import are_overlapping, gather_on_path
 from ..pairs.interpolation import read_line
-from ..pairs.laws import encounter_outcome, law_over
+from ..pairs.laws import encounter_outcome, law_over, on_a_rung
 from ..parameters import NONE, pair_index, potential_index, share_of
 from ..paths.knots import (
     Bridge,
@@ -55,7 +55,8 @@ def surroundings(world: World, event: Event, species: int, point: Vector) -> Sur
         j = world.search.neighbours[k]
         other = particles.species[j]
         index, force = pair_index(rules, species, other), potential_index(rules, species, other)
-        reach = 0.0 if index == NONE else rules.pairs[index].contact
+        solid = index != NONE and rules.pairs[index].followed != 0
+        reach = rules.pairs[index].contact if solid else 0.0
         reach = max(reach, 0.0 if force == NONE else rules.potentials[force].end)
         if reach == 0.0 or _is_reactant(event, j):
             continue
@@ -103,9 +104,12 @@ def settle_bystanders(world: World, event: Event, i: int, site: Vector) -> None:
         index = pair_index(rules, species, particles.species[j])
         if index == NONE or _is_reactant(event, j):
             continue
-        pair, bridge = rules.pairs[index], bridge_at(world, j, now)
+        pair = rules.pairs[index]
+        if pair.sampling < 0.1 or pair.capture > 0.0:
+            continue
+        bridge = bridge_at(world, j, now)
         tau = pair.tau * (now - max(bridge.since, now - length))
-        if bridge.variance == 0.0 or pair.sampling < 0.1:
+        if bridge.variance == 0.0:
             continue
         distance = norm(nearest(rules, subtract(folded(rules, bridge.mean), site)))
         hole = pair.contact * (1.0 + _DEPLETED * math.sqrt(tau))
@@ -146,7 +150,7 @@ def _pass_by(
     if index == NONE or since >= now:
         return point, True
     pair = rules.pairs[index]
-    law = law_over(pair, now - since)
+    law = on_a_rung(law_over(pair, now - since), next_uniform(world))
     if not has_tables(world, pair, law):
         return point, True
     start = folded(rules, point_at(world, i, own_bridge.since))

@@ -16,7 +16,6 @@ from ..toolkit.randomness import direction
 from ..toolkit.vectors import add, along, subtract, unit
 from ..world import (
     ABSORBED,
-    COUNTS,
     LOGGED,
     NEEDS_LOG,
     NEEDS_PARTICLES,
@@ -25,9 +24,11 @@ from ..world import (
     REACTED,
     REFUSED,
     RUNNING,
+    UNPLACED,
     World,
     next_seed,
     next_uniform,
+    species_total,
     stop,
     tally,
 )
@@ -130,7 +131,7 @@ def _react(world: World, event: Event, channel: Channel) -> None:
     tally(world, REFUSED, outcome != AT_WALL)  # a release into a wall is only a rate that is lower
     if outcome == BLOCKED and not channel.reversible:
         species = product_of(world.rules, channel, channel.product_count - 1).species
-        tally(world, COUNTS + world.rules.species_count + species, 1)
+        tally(world, species_total(world, UNPLACED, species), 1)
     if event.kind == DECAY:
         begin_path(world, event.first, places_of(event)[0], event.time)
         _look_around(world, event.first, event)

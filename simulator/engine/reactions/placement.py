@@ -192,11 +192,14 @@ def _place_two(
 def keeps_path(world: World, event: Event, channel: Channel, reactant: int) -> bool:
     """Whether a reactant that comes out of a pair's reaction can go on as if there had been none.
 
-    It can if it hardly moves, or if it leaves nothing beside it that it could meet again.
+    It can if it leaves nothing beside it that it could meet again. It also can if it hardly moves,
+    unless it has point partners, which would take it to be anywhere along its path.
     """
     species = world.particles.species
     share = share_of(world.rules, species[event.first], species[event.second])
-    return (1.0 - share if reactant else share) < _SLOW_SHARE or channel.product_count == 1
+    kind = world.rules.species[species[event.second if reactant else event.first]]
+    slow = (1.0 - share if reactant else share) < _SLOW_SHARE
+    return channel.product_count == 1 or (slow and kind.first_partner == kind.last_partner)
 
 
 @compiled

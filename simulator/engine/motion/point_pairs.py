@@ -1,0 +1,143 @@
+"""The reactions of pairs that are points on the scale of a step, at a cost for each reaction.
+
+Such a pair reacts at kon times the density of its separation at zero, which is a Gaussian about the
+separation at the start. That Gaussian is split in two. One particle draws the wide part, as the
+trials of a Poisson process. The narrow part, the kernel, weighs the partners that start near there.
+"""
+
+import math
+
+from ..boundaries import flipped, folded, is_beyond_walls, mirror_of, nearest, wall_images
+from ..events.queue import schedule, set_places
+from ..events.state import MEETING
+from ..neighbors.queries import is_in_obstacle
+from ..neighbors.start_cells import bin_starts, list_starts
+from ..parameters import KERNEL_REACH, NONE, Pair, pair_index, share_of
+from ..particles.columns import start_of
+from ..particles.state import TRACKED
+from ..toolkit.compiler import compiled, inlined
+from ..toolkit.randomness import direction, normal_vector
+from ..toolkit.vectors import Vector, add, along, dot, subtract
+from ..world import COUNTS, MISSED, World, next_seed, next_uniform, species_total, tally
+
+_WITHIN_REACH = 0.9967  # of a kernel's weight
+_NARROWEST = 0.4  # variance, in squared contact distances: no partner starts closer than that sees
+_MIRRORED = 2.0  # times the trials, where a wall can double a kernel
+_MOST_DIRECTIONS = 100
+
+
+@compiled
+def seek_all(world: World) -> None:
+    """Schedule the reactions among the particles that take the step whole."""
+    particles, rules = world.particles, world.rules
+    bin_starts(world)
+    for i in range(particles.count):
+        kind = rules.species[particles.species[i]]
+        for k in range(kind.first_partner, kind.last_partner):
+            partner = rules.point_partners[k]
+            if partner.share > 0.0 and not particles.marks[i] & TRACKED:
+                _seek(world, i, partner.species, start_of(particles, i), (0.0, 1.0), partner.share)
+
+
+@inlined
+def seek_in_piece(world: World, i: int, origin: Vector, times: tuple[float, float]) -> None:
+    """Schedule those of a piece of a tracked path, with partners that are not tracked."""
+    kind = world.rules.species[world.particles.species[i]]
+    for k in range(kind.first_partner, kind.last_partner):
+        _seek(world, i, world.rules.point_partners[k].species, origin, times, 1.0)
+
+
+@inlined
+def _next_variance(variance: float, widest: float, wait: float) -> float:
+    """Go on by a wait, at the density min(variance, widest) ** -1.5."""
+    if variance < widest:
+        left = 1.0 / math.sqrt(variance) - 0.5 * wait
+        if left > 1.0 / math.sqrt(widest):
+            return 1.0 / (left * left)
+        variance, wait = widest, 2.0 * (1.0 / math.sqrt(widest) - left)
+    return variance + wait * widest * math.sqrt(widest)
+
+
+@compiled
+def _seek(
+    world: World, i: int, other: int, origin: Vector, times: tuple[float, float], share: float
+) -> None:
+    """Time is counted by the variance of the separation, along one axis."""
+    rules, species = world.rules, world.particles.species[i]
+    if world.totals[COUNTS + other] == 0:
+        return
+    pair, widest = rules.pairs[pair_index(rules, species, other)], rules.species[other].kernel ** 2
+    own_rate, other_rate = rules.species[species].spread ** 2, rules.species[other].spread ** 2
+    first = other_rate * times[0]
+    last = first + (own_rate + other_rate) * (times[1] - times[0])
+    spacing = math.sqrt(2.0 * math.pi) * _WITHIN_REACH / (share * pair.capture)
+    spacing /= _MIRRORED if rules.reflecting else 1.0
+    variance = max(first, _NARROWEST * pair.contact**2)
+    while True:
+        variance = _next_variance(variance, widest, -spacing * math.log(next_uniform(world)))
+        if variance >= last:
+            return
+        kernel = min(variance, widest)
+        point = along(origin, normal_vector(next_seed(world), 3), math.sqrt(variance - kernel))
+        # Staying put, as Metropolis does, keeps an even density even.
+        if is_in_obstacle(world, other, folded(rules, point)):
+            point = origin
+        length = (variance - first) / (own_rate + other_rate)
+        moved = min(own_rate * length / variance, 1.0)
+        j = _pick(world, i, other, folded(rules, point), kernel)
+        if j != NONE:
+            _schedule(world, i, j, pair, (origin, point), times[0] + length, (variance, moved))
+
+
+@compiled
+def _pick(world: World, i: int, species: int, point: Vector, kernel: float) -> int:
+    """One partner, each with the kernel's value for its chance, or NONE."""
+    rules, chosen, total, level = world.rules, NONE, 0.0, next_uniform(world)
+    for k in range(list_starts(world, species, point, KERNEL_REACH * math.sqrt(kernel))):
+        j = world.search.neighbours[k]
+        start = start_of(world.particles, j)
+        offset = nearest(rules, subtract(start, point))
+        if dot(offset, offset) < KERNEL_REACH**2 * kernel and j != i:
+            weight = math.exp(-0.5 * dot(offset, offset) / kernel)
+            if rules.reflecting:
+                weight *= wall_images(rules, point, start, kernel) / _MIRRORED
+            total += weight
+            chosen = j if chosen == NONE and total > level else chosen
+    if total > 1.0 + level:
+        tally(world, species_total(world, MISSED, species), int(total - level))
+    return chosen
+
+
+@compiled
+def _schedule(
+    world: World,
+    i: int,
+    j: int,
+    pair: Pair,
+    trial: tuple[Vector, Vector],
+    time: float,
+    spread: tuple[float, float],
+) -> None:
+    """They meet on the bridge from one's origin to the other's start. `spread` is its variance,
+    and the first particle's share of that."""
+    rules, species, (origin, point) = world.rules, world.particles.species, trial
+    start, (variance, moved) = start_of(world.particles, j), spread
+    offset = nearest(rules, subtract(start, folded(rules, point)))
+    image = add(point, flipped(offset, mirror_of(rules, point)))
+    noise, width = normal_vector(next_seed(world), 3), math.sqrt(variance * moved * (1.0 - moved))
+    centre = folded(rules, along(along(origin, subtract(image, origin), moved), noise, width))
+    if is_in_obstacle(world, species[i], centre):
+        centre = origin
+    laps = subtract(subtract(start, image), nearest(rules, subtract(start, image)))
+    share = share_of(rules, species[i], species[j])
+    if share == 1.0:
+        centre = subtract(start, laps)
+    # A wall hides some directions of contact, unless the rate is stated and makes up for that.
+    for _ in range(_MOST_DIRECTIONS if pair.stated > 0.0 else 1):
+        way = direction(next_seed(world), 3)
+        first = along(centre, way, -share * pair.contact)
+        second = along(add(centre, laps), way, (1.0 - share) * pair.contact)
+        if not (is_beyond_walls(rules, first) or is_beyond_walls(rules, second)):
+            event = schedule(world, MEETING, time, i, j)
+            set_places(event, first, start if share == 1.0 else second)
+            return
