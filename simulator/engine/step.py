@@ -16,7 +16,6 @@ from .motion.overlaps import (
 from .motion.pieces import track_close
 from .motion.point_pairs import seek_all
 from .neighbors.cell_list import bound_extents, lay_out, reorder
-from .neighbors.linked_cells import clear_linked
 from .neighbors.search import check_room, plan_tasks
 from .parameters import CLOSE, FORCES, MEETINGS, OVERLAPS, needs_search
 from .particles.moves import apply_new_moves, block_count
@@ -176,7 +175,8 @@ def _separate(world: World) -> None:
         _bin_moves(world, STAND_STILL, OVERLAPS)
         share(world, SEARCH, 0, plan_tasks(world, OVERLAPS))
         queue_found(world)
-    _screen(world)
+    else:
+        _screen(world)
     remove_overlaps(world)
 
 
@@ -190,7 +190,6 @@ def _screen(world: World) -> None:
 def _apply(world: World) -> None:
     share(world, APPLY, 0, block_count(world))
     apply_new_moves(world)
-    clear_linked(world)
     compact(world)
 
 

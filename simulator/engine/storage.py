@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .neighbors.state import BATCH, LISTED_WORDS, PREFILTER_ROWS, QUERIES, RUN_ROWS
+from .motion.state import BATCH_PAIRS, BATCH_ROWS
+from .neighbors.state import BATCH, FEWEST_LINKED, LISTED_WORDS, PREFILTER_ROWS, QUERIES, RUN_ROWS
 from .parameters import NONE
 from .particles.state import BLOCK
 from .paths.knots import SPARE_KNOTS
@@ -26,8 +27,6 @@ def reserve_particles(world: World, capacity: int) -> None:
     cell_list.reserve(capacity, "mid_x", "mid_y", "mid_z", "cells", "members")
     cell_list.reserve(capacity + LANES, "x", "y", "z")
     world.linked_cells.reserve(capacity, "keys", "following")
-    world.linked_cells.heads = np.full(2 ** (capacity // 4).bit_length(), NONE, np.int32)
-    world.linked_cells.mask = len(world.linked_cells.heads) - 1
     world.start_cells.reserve(capacity, "keys", "following")
     world.start_cells.reserve(2 ** capacity.bit_length(), "heads")
     world.start_cells.mask = len(world.start_cells.heads) - 1
@@ -43,6 +42,7 @@ def fit_rules(world: World, capacity: int) -> None:
     """Size the arrays that depend on the rules as well as on the number of particles."""
     rules, cell_list, search = world.rules, world.cell_list, world.search
     cell_list.reserve(rules.group_count, "groups")
+    world.linked_cells.reserve(2 * capacity + FEWEST_LINKED * rules.group_count, "heads")
     cell_list.reserve(capacity // 2 + rules.group_count + 1, "starts")
     cell_list.slack = 8 * float(np.spacing(np.float32(rules.axes["size"][: rules.dim].max())))
     tasks = (2 * capacity // QUERIES + 1) * rules.group_count + rules.link_count
@@ -66,6 +66,8 @@ def reserve_pairs(world: World, room: int) -> None:
 
 def reserve_scratch(world: World, threads: int) -> None:
     search = world.search
+    world.motion.reserve(BATCH_PAIRS, "batch", "met")
+    world.motion.reserve(BATCH_PAIRS * BATCH_ROWS, "rows")
     search.reserve(threads * search.hit_room, "hits", "neighbours")
     search.reserve(threads * QUERIES, "radii")
     search.reserve(threads * RUN_ROWS * QUERIES, "runs")
@@ -89,4 +91,3 @@ def abandon_step(world: World) -> None:
     world.queue.count, particles.used = 0, particles.count
     particles.dead_count, particles.free = 0, NONE
     world.motion.queued = world.motion.first_unscreened = 0
-    world.linked_cells.heads[:] = NONE

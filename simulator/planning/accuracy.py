@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import erfc
 
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pair_rows import is_wide
-from ..rules.pairs import DRIFT_ENERGY, Pairs
+from ..rules.pairs import DRIFT_ENERGY, Pairs, ball_volume
 from .estimate import Estimate
 from .limits import MOST_BOXES
 
@@ -22,6 +23,7 @@ ENCOUNTERS = {2: 15.0, 3: 30.0}  # per particle and step, by dimension
 _PICKED_ENCOUNTERS = 3.0  # the same, where all but one of them are dropped
 _REACTION_CHANCE = 10.0
 _IMAGES = 2.0  # the chance that a path that meets a partner also meets one of its images
+_STRAYING = 0.4  # the depth of the layer of a body that such paths fill, over sqrt(D dt)
 _TRAP_RELAXATION = 1.0  # D k dt
 
 STEP_ALLOWANCE = 3.0  # a step that passes a limit this many times draws a warning
@@ -66,9 +68,26 @@ def loads(estimate: Estimate, dt: Any) -> list[Load]:
             "one {} would too often have two partners to react with",
             reactions,
         ),
+        Load(_obstacles(estimate, dt, points), "{} would pass through a larger body on its way"),
         Load(_images(estimate, dt, sampling), "{} would meet the same partner across the box"),
         *_field_loads(pairs, np.reshape(dt, np.shape(dt)[:-1])),
     ]
+
+
+def _obstacles(estimate: Estimate, dt: Any, points: NDArray[np.bool_]) -> Array:
+    """A long path strays into the bodies that it passes, and misses the partners around them."""
+    pairs, dim = estimate.pairs, estimate.dim
+    own, other = np.nonzero(pairs.h > 0)
+    present = estimate.densities.max(axis=0)
+    contact = np.minimum(pairs.contact[own], pairs.contact[other])  # over (pair, body)
+    bodies = (
+        present[own] * pairs.meets[own] * pairs.collides[other] * (present[own, other, None] > 0)
+    )
+    beyond = np.maximum(np.sqrt(pairs.D * dt) - pairs.contact, 0) * ~points
+    layer = np.minimum(_STRAYING * dim * beyond[..., own, other, None], contact / 2)
+    errors = np.zeros(beyond.shape)
+    errors[..., own, other] = (bodies * ball_volume(1, dim) * contact ** (dim - 1) * layer).sum(-1)
+    return errors.max(axis=-1) / pairs.tolerance
 
 
 def _images(estimate: Estimate, dt: Any, sampling: Array) -> Array:

@@ -28,7 +28,7 @@ from .walls import wall_warnings
 
 _GROWTH = 4.0  # of the step from one review to the next, at most
 _SLACK = 1.4  # a step is kept until it passes a limit by this factor,
-_WORTHWHILE = 2.0, 1.3  # or a longer or a shorter one would be this many times as fast
+_WORTHWHILE = 1.4, 1.3  # or a longer or a shorter one would be this many times as fast
 _PATIENCE = 25.0, 100.0  # the work between reviews, over the cost of one: at first, and at most
 _BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _NEVER = 2**62

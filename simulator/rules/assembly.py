@@ -77,7 +77,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         bins=listed.any() or needs_search(needed, CLOSE),
         seeks=len(partners) > 0,
         obstacles=links["obstacle"].sum(),
-        tracked_share=1 if needs_search(needed, CLOSE) else min(0.03 + 6 * decaying, 1),
+        tracked_share=1 if needs_search(needed, CLOSE) else min(0.05 + 12 * decaying, 1),
         published=published,
         literal=pairs.literal,
         drifts=needs_search(needed, FORCES) or (published and kinds["forced"].any()),

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...client.machine import available_cores, available_memory
+from ..engine.neighbors.state import LEAST_ROOM
 from ..engine.parameters import Rules
 from ..engine.reactions.state import Entry
 from ..engine.step import enter
@@ -44,6 +45,7 @@ from ..errors import SimulationError
 from ..rules.placement import Population
 
 MOST_PARTICLES = 2**30
+_SURELY_FREE = 2**24  # bytes, for which the machine is not asked
 _CALL_SECONDS = 0.05  # Python handles signals between calls
 _THREADS_PAY_AFTER = 0.001  # seconds in one call
 _PARTICLES_PER_THREAD = 3000
@@ -68,7 +70,7 @@ class Stepper:
         world.ceilings = np.zeros(rules.species_count, np.int64)
         world.pending = world.totals.copy()
         world.pool.counters = np.zeros(COUNTER_WORDS, np.int64)
-        world.search.room = world.reactions.log_room = 512
+        world.search.room, world.reactions.log_room = LEAST_ROOM, 512
         world.reactions.reserve(world.reactions.log_room, "log")
         reserve_particles(world, 1024)
         reserve_scratch(world, threads)
@@ -244,7 +246,7 @@ class Stepper:
 def _affording(stepper: Stepper, size: float, what: str) -> Iterator[None]:
     """Refuse an allocation that the machine could only grant on paper."""
     try:
-        if size > 0.8 * available_memory():
+        if size > _SURELY_FREE and size > 0.8 * available_memory():
             raise MemoryError
         yield
     except MemoryError:

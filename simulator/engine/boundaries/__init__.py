@@ -14,8 +14,8 @@ from .box import (
     nearest,
     walls_of,
 )
-from .contacts import Contact, find_contact, may_meet
-from .images import Step, flipped, wall_images
+from .contacts import Contact, find_contact, has_one_image, may_meet
+from .images import Step, flipped, nearest_move, wall_images
 from .wall_drift import drifted
 from .wall_rates import MOST_OF_LIMIT, boost_for, wall_boost, wall_hindrance
 
@@ -33,11 +33,13 @@ __all__ = [
     "flipped",
     "fold_coordinate",
     "folded",
+    "has_one_image",
     "is_absorbed",
     "is_beyond_walls",
     "may_meet",
     "mirror_of",
     "nearest",
+    "nearest_move",
     "wall_boost",
     "wall_hindrance",
     "wall_images",

@@ -179,3 +179,12 @@ def may_meet(rules: Rules, pair: Pair, tau: float, own: Step, other: Step, level
     if rules.reflecting:
         walls, axes = walls_beside(rules, pair.contact, travel, own, other)
     return _may_meet(rules, pair.contact, tau, own, other, walls, axes, level)
+
+
+@inlined
+def has_one_image(rules: Rules, pair: Pair, own: Step, other: Step) -> bool:
+    """Whether a whole step of a pair can meet only in its nearest periodic image."""
+    if pair.wide or not rules.reflecting:
+        return not pair.wide
+    travel = _REACH * pair.contact * math.sqrt(pair.tau)
+    return walls_beside(rules, pair.contact, travel, own, other)[1] == 0

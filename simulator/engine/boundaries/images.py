@@ -87,6 +87,12 @@ def image_move(
     return scaled(start, 1.0 / contact), scaled(end, 1.0 / contact)
 
 
+@inlined
+def nearest_move(rules: Rules, own: Step, other: Step, contact: float) -> tuple[Vector, Vector]:
+    """The same for the nearest periodic image, where no wall is within reach."""
+    return image_move(own, nearest_step(rules, own, other), (0.0, 0.0, 0.0), 0, contact)
+
+
 @compiled
 def wall_images(rules: Rules, first: Vector, second: Vector, variance: float) -> float:
     """The factor by which mirror images raise a narrow Gaussian between two points."""

@@ -2,23 +2,21 @@
 
 import math
 
-import numpy as np
-
-from ..boundaries import find_contact
+from ..boundaries import find_contact, has_one_image
 from ..events.queue import rewind, schedule, take_earliest
 from ..events.state import MEETING
 from ..neighbors.prefilter import members_of
-from ..pairs.laws import encounter_probability, law_over
-from ..parameters import NONE, share_of
+from ..pairs.laws import encounter_probability, whole_law
+from ..parameters import NONE, Pair, share_of
 from ..particles.columns import mark, prefetch_particle, step_of
 from ..particles.state import PAIRED, TRACKED
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import child, pair_uniform, shuffle, uniform
+from ..toolkit.randomness import child, shuffle, uniform
 from ..world import ORDER, RUNNING, World, next_uniform
-from .meeting import has_tables, meet, pair_of
+from .batches import run_batch
+from .meeting import has_tables, level_of, meet, pair_of
 from .overlaps import queue_overlap_check
-
-_AHEAD = 3  # pairs that are on their way from memory
+from .state import BATCH_PAIRS
 
 
 @compiled
@@ -38,19 +36,40 @@ def resolve_encounters(world: World, first: int, last: int) -> None:
         for k in range(found):
             motion.order[k] = search.pairs[begin + k]
         shuffle(motion.order, 0, found, child(seed, 2 * index + 1))
-        for k in range(-_AHEAD, found):
-            if k + _AHEAD < found:
-                i, j = members_of(motion.order[k + _AHEAD])
-                prefetch_particle(world.particles, i)
-                prefetch_particle(world.particles, j)
-            if k >= 0:
-                i, j = members_of(motion.order[k])
-                _visit(world, i, j, sampled)
+        for k in range(found):
+            prefetch_particle(world.particles, members_of(motion.order[k])[0])
+            prefetch_particle(world.particles, members_of(motion.order[k])[1])
+        while found:
+            found = _take_turns(world, found, sampled)
 
 
 @inlined
-def _level(world: World, i: int, j: int) -> float:
-    return float(pair_uniform(np.uint32(world.particles.tags[i] + world.particles.tags[j])))
+def _take_turns(world: World, found: int, sampled: float) -> int:
+    """Visit the listed pairs, but leave in the list those with a member in the batch at hand."""
+    motion, particles, rules = world.motion, world.particles, world.rules
+    left = count = 0
+    for k in range(found):
+        i, j = members_of(motion.order[k])
+        pair, marks = pair_of(world, i, j), particles.marks[i] | particles.marks[j]
+        if marks & PAIRED:
+            motion.order[left] = motion.order[k]
+            left += 1
+        elif marks & TRACKED or not _is_in_sample(world, pair, sampled):
+            continue
+        elif rules.ladder.redraws or not (
+            has_one_image(rules, pair, step_of(particles, i), step_of(particles, j))
+        ):
+            _visit(world, i, j)
+        else:
+            mark(particles, i, PAIRED)
+            mark(particles, j, PAIRED)
+            motion.batch[count] = motion.order[k]
+            count += 1
+            if count == BATCH_PAIRS:
+                run_batch(world, count)
+                count = 0
+    run_batch(world, count)
+    return left
 
 
 @inlined
@@ -59,14 +78,15 @@ def _is_tracked(world: World, i: int, j: int) -> bool:
 
 
 @inlined
-def _visit(world: World, i: int, j: int, sampled: float) -> bool:
+def _is_in_sample(world: World, pair: Pair, sampled: float) -> bool:
     """`sampled` is the chance that the search had of finding the pair."""
+    return pair.sampling >= sampled or next_uniform(world) * sampled < pair.sampling
+
+
+@inlined
+def _visit(world: World, i: int, j: int) -> bool:
     pair = pair_of(world, i, j)
-    if _is_tracked(world, i, j):
-        return False
-    if pair.sampling < sampled and next_uniform(world) * sampled >= pair.sampling:
-        return False
-    return meet(world, i, j, (0.0, 1.0), law_over(pair, 1.0), _level(world, i, j), pair.sampling)
+    return meet(world, i, j, (0.0, 1.0), whole_law(pair), level_of(world, i, j), pair.sampling)
 
 
 @inlined
@@ -87,12 +107,12 @@ def _pick_one_each(world: World, seed: int) -> None:
         for k in range(search.tasks[index].found):
             i, j = members_of(search.pairs[index * search.room + k])
             pair = pair_of(world, i, j)
-            law = law_over(pair, 1.0)
+            law = whole_law(pair)
             if _is_tracked(world, i, j) or not has_tables(world, pair, law):
                 continue
             own, other = step_of(particles, i), step_of(particles, j)
             share = share_of(rules, particles.species[i], particles.species[j])
-            contact = find_contact(rules, pair, law, own, other, share, _level(world, i, j))
+            contact = find_contact(rules, pair, law, own, other, share, level_of(world, i, j))
             if contact.image != NONE:
                 chance = encounter_probability(rules.ladder, law, contact.move)
                 # The queue serves as a sorter: these come before every true event.
@@ -109,6 +129,6 @@ def _pick_one_each(world: World, seed: int) -> None:
         i, j = members_of(order[k])
         if (marks[i] | marks[j]) & PAIRED:
             queue_overlap_check(world, i)
-        elif _visit(world, i, j, 1.0):
+        elif _visit(world, i, j):
             mark(world.particles, i, PAIRED)
             mark(world.particles, j, PAIRED)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..boundaries import Contact, Step, find_contact, flipped, folded, wall_boost
 from ..events.queue import schedule, set_places
 from ..events.state import MEETING
@@ -23,7 +25,7 @@ from ..parameters import NONE, Pair, pair_index, share_of
 from ..paths.knots import step_between
 from ..paths.reflections import reflect_off
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import normal_vector
+from ..toolkit.randomness import normal_vector, pair_uniform
 from ..toolkit.vectors import Vector, add, along, scaled, subtract
 from ..world import MET, World, ask_for_tables, next_seed, next_uniform, tally
 from .overlaps import queue_overlap_check
@@ -33,6 +35,12 @@ from .overlaps import queue_overlap_check
 def pair_of(world: World, i: int, j: int) -> Pair:
     species = world.particles.species
     return world.rules.pairs[pair_index(world.rules, species[i], species[j])]
+
+
+@inlined
+def level_of(world: World, i: int, j: int) -> float:
+    """The pair's uniform number for a whole step, which the prefilter has used too."""
+    return float(pair_uniform(np.uint32(world.particles.tags[i] + world.particles.tags[j])))
 
 
 @inlined
@@ -78,29 +86,49 @@ def meet(
     contact = find_contact(rules, pair, law, own, other, share, level)
     if contact.image == NONE:
         return False
-    queue_overlap_check(world, i)
     if pair.cutoff < contact.move.R0 - 1.0 and contact.move.R >= 1.0:
+        queue_overlap_check(world, i)
         return False
-
     seed = next_seed(world)
-    move, end = encounter_outcome(rules.ladder, law, contact.move, contact.start, contact.end, seed)
+    outcome = encounter_outcome(rules.ladder, law, contact.move, contact.start, contact.end, seed)
+    steps = (own, own_mirror), (other, other_mirror)
+    conclude(world, i, j, times, law, steps, contact, outcome, sampled)
+    return True
+
+
+@inlined
+def conclude(
+    world: World,
+    i: int,
+    j: int,
+    times: tuple[float, float],
+    law: Law,
+    steps: tuple[tuple[Step, int], tuple[Step, int]],
+    contact: Contact,
+    outcome: tuple[Move, Vector],
+    sampled: float,
+) -> None:
+    """Give a pair that met its reflected move and end, and perhaps schedule a reaction."""
+    rules, species, pair = world.rules, world.particles.species, pair_of(world, i, j)
+    ((own, own_mirror), (other, other_mirror)), (move, end) = steps, outcome
     shift = scaled(subtract(end, contact.end), pair.contact)
+    share = share_of(rules, species[i], species[j])
     if share > 0.0:
         reflect_off(world, j, i, times[1], flipped(scaled(shift, -share), own_mirror))
+        queue_overlap_check(world, i)
     if share < 1.0:
-        reflect_off(
-            world, i, j, times[1], flipped(scaled(shift, 1.0 - share), other_mirror ^ contact.image)
-        )
+        mirror = other_mirror ^ contact.image
+        reflect_off(world, i, j, times[1], flipped(scaled(shift, 1.0 - share), mirror))
         queue_overlap_check(world, j)
     tally(world, MET, 1)
-
-    h = reactivity(world, pair, own, other, share) if pair.h > 0.0 else 0.0
+    if pair.h == 0.0:
+        return
+    h = reactivity(world, pair, own, other, share)
     if reacts(world, law, h, contact, move, sampled):
         delay = reaction_delay(rules.ladder, law, h, move.start_place, next_uniform(world))
         event = schedule(world, MEETING, times[0] + delay * (times[1] - times[0]), i, j)
         first, second = _contact_places(world, pair, law, h, own, other, share, contact, delay)
         set_places(event, first, second)
-    return True
 
 
 @compiled

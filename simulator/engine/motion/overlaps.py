@@ -6,6 +6,7 @@ from ..boundaries import folded, is_absorbed, nearest
 from ..neighbors.cell_list import set_move
 from ..neighbors.prefilter import members_of
 from ..neighbors.queries import are_overlapping, gather_at_end, is_blocked
+from ..neighbors.state import LEAST_ROOM
 from ..parameters import pair_index, share_of
 from ..particles.columns import count_push, end_of, mark, move_of, start_of, unmark
 from ..particles.state import DEAD, MAY_OVERLAP, PINNED, TRACKED
@@ -18,7 +19,6 @@ from ..world import ABSORBED, JAMMED, REVERTED, RUNNING, World, next_seed, stop,
 _MOST_PUSHES = 200
 _MOST_PLACES = 100_000  # that are tried for a particle with no way back
 _CHECKS_PER_PIECE = 64
-_SURE_ROOM = 64  # pairs that a search task can always store
 
 
 @inlined
@@ -51,9 +51,9 @@ def queue_found(world: World) -> None:
     search = world.search
     for index in range(search.task_count):
         task = search.tasks[index]
-        for k in range(task.found if task.found <= _SURE_ROOM else 0):
+        for k in range(task.found if task.found <= LEAST_ROOM else 0):
             queue_overlap_check(world, members_of(search.pairs[index * search.room + k])[0])
-        for slot in range(task.first, task.last if task.found > _SURE_ROOM else 0):
+        for slot in range(task.first, task.last if task.found > LEAST_ROOM else 0):
             queue_overlap_check(world, world.cell_list.members[slot])
 
 
@@ -70,7 +70,7 @@ def _is_gone(world: World, i: int) -> bool:
 def drop_queue(world: World) -> None:
     """Empty the queue, where all particles will be searched for overlaps anyway."""
     motion = world.motion
-    for k in range(motion.queued):
+    for k in range(motion.queued if world.rules.absorbing else 0):
         _is_gone(world, motion.queue[k])
     motion.queued = motion.first_unscreened = 0
 

@@ -2,7 +2,9 @@
 
 from typing import Annotated
 
-from ..toolkit.structs import I32, I64, Record, Rows, Struct
+from ..toolkit.structs import F64, I32, I64, Record, Rows, Struct
+
+BATCH_PAIRS, BATCH_ROWS = 72, 23
 
 
 class Partner(Record):
@@ -18,6 +20,9 @@ class Partner(Record):
 class Motion(Struct):
     turns: I64  # of the search tasks in a tile
     order: I64  # of the pairs that are being visited
+    batch: I64  # pairs that share no particle
+    rows: F64  # what is known of each
+    met: I32
     partners: Annotated[Rows, Partner]
     queue: I32  # particles that may overlap, as a ring
     queued: int

@@ -33,7 +33,7 @@ def lay_out(world: World, search: int) -> None:
     for species in range(rules.species_count):
         if rules.species[species].group != NONE:
             groups[rules.species[species].group].count += world.pending[COUNTS + species]
-    cells = 0
+    cells = world.linked_cells.used = 0
     for g in range(rules.group_count):
         _shape_cells(world, groups[g], usual_radius(world, g, search))
         groups[g].base = cells
@@ -180,14 +180,19 @@ def _ends_apart(world: World) -> bool:
     return needs_search(world.rules.searches, OVERLAPS) and world.cell_list.search == MEETINGS
 
 
-@compiled
+@inlined
 def set_move(world: World, i: int, move: Vector) -> None:
     """Change the move of a particle that is in the cell list, and keep it findable there."""
-    particles, cell_list, rules = world.particles, world.cell_list, world.rules
-    write_move(particles, i, move)
-    mark(particles, i, PUSHED)
-    kind = rules.species[particles.species[i]]
-    if kind.group != NONE and (rules.field_moves or not _ends_apart(world)):
-        offset = nearest(rules, subtract(end_of(world, i), binned_at(cell_list, i)))
+    write_move(world.particles, i, move)
+    mark(world.particles, i, PUSHED)
+    if world.rules.field_moves or not _ends_apart(world):
+        _extend(world, i)
+
+
+@compiled
+def _extend(world: World, i: int) -> None:
+    cell_list, kind = world.cell_list, world.rules.species[world.particles.species[i]]
+    if kind.group != NONE:
+        offset = nearest(world.rules, subtract(end_of(world, i), binned_at(cell_list, i)))
         extent = kind.radius + norm(offset)
         cell_list.groups[kind.group].extent = max(cell_list.groups[kind.group].extent, extent)

@@ -1,8 +1,4 @@
-"""The cells of the tracked particles, which come, move and go during a step.
-
-The cells are hashed, so they cost nothing where they are empty. Particles of one cell keep their
-order whatever the size of the table, and so results do not depend on it.
-"""
+"""The cells of the tracked particles, which come, move and go during a step."""
 
 import math
 
@@ -13,13 +9,12 @@ from ..parameters import MEETINGS, NONE, Axis
 from ..particles.columns import mark
 from ..particles.state import TRACKED
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import child
 from ..toolkit.vectors import Vector, dot, subtract
 from ..world import World
 from .cell_list import binned_at, usual_radius
 from .scanning import cell_range, wrapped
+from .state import FEWEST_LINKED, Group
 
-_MOST_CELLS = 1024  # along an axis, so that a key has 30 bits
 _RADII_PER_CELL = 3.0
 
 
@@ -35,13 +30,8 @@ def _range_along(axis: Axis, cells: int, value: float, radius: float) -> tuple[i
 
 
 @inlined
-def _key(x: int, y: int, z: int) -> int:
-    return (z * _MOST_CELLS + y) * _MOST_CELLS + x
-
-
-@inlined
-def _bucket(world: World, g: int, key: int) -> int:
-    return child(g, key) & world.linked_cells.mask
+def _key(group: Group, x: int, y: int, z: int) -> int:
+    return group.linked_base + (z * group.linked_y + y) * group.linked_x + x
 
 
 @inlined
@@ -52,13 +42,19 @@ def _group_of(world: World, i: int) -> int:
 @compiled
 def _size_cells(world: World, g: int) -> None:
     """No search should visit many more cells than it finds particles."""
-    axes, dim, group = world.rules.axes, world.rules.dim, world.cell_list.groups[g]
-    tracked = world.rules.tracked_share * world.particles.count
-    volume = axes[0].size * axes[1].size * axes[2].size / (tracked + 8.0)
-    edge = max(_RADII_PER_CELL * usual_radius(world, g, MEETINGS), math.pow(volume, 1.0 / dim))
-    group.linked_x = min(max(int(axes[0].size / edge), 1), _MOST_CELLS)
-    group.linked_y = min(max(int(axes[1].size / edge), 1), _MOST_CELLS)
-    group.linked_z = min(max(int(axes[2].size / edge), 1), _MOST_CELLS) if dim == 3 else 1
+    rules, group, cells = world.rules, world.cell_list.groups[g], world.linked_cells
+    x, y, z = rules.axes[0].size, rules.axes[1].size, rules.axes[2].size
+    count = min(max(group.count, world.particles.count // rules.group_count), world.particles.count)
+    most = rules.tracked_share * count + FEWEST_LINKED
+    edge = math.pow(x * y * z / most, 1.0 / rules.dim)
+    edge = max(_RADII_PER_CELL * usual_radius(world, g, MEETINGS), edge)
+    group.linked_z = int(min(max(z / edge, 1.0), most)) if rules.dim == 3 else 1
+    group.linked_y = int(min(max(y / edge, 1.0), most / group.linked_z))
+    group.linked_x = int(min(max(x / edge, 1.0), most / (group.linked_y * group.linked_z)))
+    group.linked_base = cells.used
+    cells.used += group.linked_x * group.linked_y * group.linked_z
+    for key in range(group.linked_base, cells.used):
+        cells.heads[key] = NONE
 
 
 @compiled
@@ -73,6 +69,7 @@ def link(world: World, i: int, point: Vector) -> None:
         x, y, z = binned(world.rules, point)
         cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i] = x, y, z
         key = _key(
+            group,
             _cell_along(axes[0], group.linked_x, x),
             _cell_along(axes[1], group.linked_y, y),
             _cell_along(axes[2], group.linked_z, z),
@@ -80,10 +77,8 @@ def link(world: World, i: int, point: Vector) -> None:
         if was_tracked and key == cells.keys[i]:
             return
         unlink(world, i)
-        bucket = _bucket(world, g, key)
-        cells.keys[i], cells.following[i], cells.heads[bucket] = key, cells.heads[bucket], i
+        cells.keys[i], cells.following[i], cells.heads[key] = key, cells.heads[key], i
         group.linked += 1
-        cells.used = 1
     mark(world.particles, i, TRACKED)
 
 
@@ -93,10 +88,9 @@ def unlink(world: World, i: int) -> None:
     if g == NONE or not world.particles.marks[i] & TRACKED:
         return
     world.cell_list.groups[g].linked -= 1
-    bucket = _bucket(world, g, cells.keys[i])
-    before = cells.heads[bucket]
+    before = cells.heads[cells.keys[i]]
     if before == i:
-        cells.heads[bucket] = cells.following[i]
+        cells.heads[cells.keys[i]] = cells.following[i]
         return
     while cells.following[before] != i:
         before = cells.following[before]
@@ -113,22 +107,10 @@ def list_linked(world: World, g: int, point: Vector, radius: float, count: int) 
     for z in range(z0, z1):
         for y in range(y0, y1):
             for x in range(x0, x1):
-                key = _key(wrapped(x, nx), wrapped(y, ny), wrapped(z, nz))
-                i = cells.heads[_bucket(world, g, key)]
+                i = cells.heads[_key(group, wrapped(x, nx), wrapped(y, ny), wrapped(z, nz))]
                 while i != NONE:
-                    if cells.keys[i] == key and _group_of(world, i) == g:
-                        offset = nearest(
-                            world.rules, subtract(binned_at(world.cell_list, i), point)
-                        )
-                        world.search.neighbours[count] = i
-                        count += dot(offset, offset) < radius * radius
+                    offset = nearest(world.rules, subtract(binned_at(world.cell_list, i), point))
+                    world.search.neighbours[count] = i
+                    count += dot(offset, offset) < radius * radius
                     i = cells.following[i]
     return count
-
-
-@compiled
-def clear_linked(world: World) -> None:
-    cells = world.linked_cells
-    for bucket in range(cells.mask + 1 if cells.used else 0):
-        cells.heads[bucket] = NONE
-    cells.used = 0

@@ -6,6 +6,8 @@ from ..toolkit.structs import F32, I32, I64, U32, Record, Rows, Struct
 
 QUERIES, FEWEST_QUERIES = 256, 32  # particles whose neighbours one task finds
 BATCH = 256  # candidate pairs that are prefiltered together
+FEWEST_LINKED = 27  # cells that a group's tracked particles may have
+LEAST_ROOM = 512  # pairs that a task can always store
 RUN_ROWS, PREFILTER_ROWS = 8, 9
 LISTED_WORDS = 3 * 4 * QUERIES
 
@@ -24,6 +26,7 @@ class Group(Record):
     extent: float  # no particle's surface ends farther than this from where it is binned
     # Its tracked particles, and the linked cells that they are in.
     linked: int
+    linked_base: int
     linked_x: int  # cells along each axis, or 0 until one is needed
     linked_y: int
     linked_z: int
@@ -79,10 +82,9 @@ class Search(Struct):
 
 
 class LinkedCells(Struct):
-    """The tracked particles, by the midpoints of their present pieces, in a hash table of cells."""
+    """The tracked particles, by the midpoints of their present pieces."""
 
     heads: I32
-    mask: int  # one less than their number
     used: int
     # By particle.
     keys: I32
@@ -90,10 +92,10 @@ class LinkedCells(Struct):
 
 
 class StartCells(Struct):
-    """The partners of point pairs, by where they start the step, likewise."""
+    """The partners of point pairs, by where they start the step, in a hash table of cells."""
 
     heads: I32
-    mask: int
+    mask: int  # one less than their number
     # By particle.
     keys: I64
     following: I32

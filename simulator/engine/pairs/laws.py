@@ -12,6 +12,7 @@ import numpy as np
 
 from ..parameters import Ladder, Pair
 from ..toolkit.compiler import compiled, inlined
+from ..toolkit.elementary import arccos, cos, log
 from ..toolkit.randomness import child, direction, uniform
 from ..toolkit.structs import F32
 from ..toolkit.vectors import Vector, along, dot, norm, scaled, unit
@@ -82,10 +83,13 @@ def law_at(tau: float) -> Law:
 
 
 @inlined
+def whole_law(pair: Pair) -> Law:
+    return Law(pair.tau, pair.scale, pair.bend, pair.slope, pair.span, pair.rung)
+
+
+@inlined
 def law_over(pair: Pair, length: float) -> Law:
-    if length == 1.0:
-        return Law(pair.tau, pair.scale, pair.bend, pair.slope, pair.span, pair.rung)
-    return law_at(pair.tau * length)
+    return whole_law(pair) if length == 1.0 else law_at(pair.tau * length)
 
 
 @inlined
@@ -111,7 +115,7 @@ def missing_rung(ladder: Ladder, law: Law, need: int) -> int:
 
 @inlined
 def place_of(law: Law, gap: float) -> float:
-    return law.scale * (math.log(1.0 + law.bend * gap) + law.slope * gap)
+    return law.scale * (log(1.0 + law.bend * gap) + law.slope * gap)
 
 
 @inlined
@@ -138,8 +142,9 @@ def widest_angle(tau: float, R: Number, R0: Number) -> Number:
 
     A path that touches turns further than a free one with the same ends, as it passes close by.
     """
-    narrow = (np.pi / 8.0) ** 2 * (R * R + R0 * R0) * np.minimum(R, 1.0) / (tau * (R + R0))
-    return np.pi / np.sqrt(np.sqrt(np.sqrt(1.0 + narrow**4)))
+    inside = 0.5 * (R + 1.0 - np.abs(R - 1.0))  # the lesser of R and 1
+    narrow = (np.pi / 8.0) ** 2 * (R * R + R0 * R0) * inside / (tau * (R + R0))
+    return np.pi / np.sqrt(np.sqrt(np.sqrt(1.0 + narrow * narrow * narrow * narrow)))
 
 
 @compiled
@@ -158,22 +163,11 @@ def _between_rungs(ladder: Ladder, law: Law, kind: int, move: Move) -> float:
 
 
 @inlined
-def _arccos(cosine: float) -> float:
-    """To 2e-8, by Abramowitz and Stegun 4.4.46."""
-    x = abs(cosine)
-    square = x * x
-    low = 1.5707963050 - 0.2145988016 * x + square * (0.0889789874 - 0.0501743046 * x)
-    high = 0.0308918810 - 0.0170881256 * x + square * (0.0066700901 - 0.0012624911 * x)
-    angle = math.sqrt(1.0 - x) * (low + square * square * high)
-    return angle if cosine >= 0.0 else math.pi - angle
-
-
-@inlined
 def describe(law: Law, start: Vector, end: Vector) -> Move:
     R0, R = norm(start), norm(end)
     cosine = min(max(dot(start, end) / max(R0 * R, 1e-300), -1.0), 1.0)
     R0 = max(R0, 1.0)
-    return placed(law, Move(R0, R, cosine, _arccos(cosine), place_of(law, R0 - 1.0), 0.0, 0.0))
+    return placed(law, Move(R0, R, cosine, arccos(cosine), place_of(law, R0 - 1.0), 0.0, 0.0))
 
 
 @inlined
@@ -187,20 +181,23 @@ def placed(law: Law, move: Move) -> Move:
 @inlined
 def _ending(move: Move, R: float, angle: float) -> Move:
     """The same start with another end, which is not yet `placed`."""
-    return Move(move.R0, R, math.cos(angle), angle, move.start_place, 0.0, 0.0)
+    return Move(move.R0, R, cos(angle), angle, move.start_place, 0.0, 0.0)
+
+
+@inlined
+def log_encounter_probability(ladder: Ladder, law: Law, move: Move, log_A: float) -> float:
+    """p_enc = A exp(table - (R - 1)(R0 - 1)(1 + cos) / 2 tau), A = (R + R0 - 1) / R R0 in 3D."""
+    facing = 1.0 if ladder.radial else 0.5 * (1.0 + move.cosine)
+    exponent = (move.R - 1.0) * (move.R0 - 1.0) * facing / law.tau
+    return _between_rungs(ladder, law, ENCOUNTER, move) - exponent + log_A * (ladder.dim - 2)
 
 
 @compiled
 def encounter_probability(ladder: Ladder, law: Law, move: Move) -> float:
-    """p_enc = A exp(table - (R - 1)(R0 - 1)(1 + cos) / 2 tau), A = (R + R0 - 1) / R R0 in 3D."""
     if move.R <= 1.0 or move.R0 <= 1.0:
         return 1.0
-    facing = 1.0 if ladder.radial else 0.5 * (1.0 + move.cosine)
-    exponent = (move.R - 1.0) * (move.R0 - 1.0) * facing / law.tau
-    chance = math.exp(_between_rungs(ladder, law, ENCOUNTER, move) - exponent)
-    if ladder.dim == 3:
-        chance *= (move.R + move.R0 - 1.0) / (move.R * move.R0)
-    return min(chance, 1.0)
+    A = (move.R + move.R0 - 1.0) / (move.R * move.R0) if ladder.dim == 3 else 1.0
+    return min(A * math.exp(log_encounter_probability(ladder, law, move, 0.0)), 1.0)
 
 
 @inlined
@@ -315,15 +312,16 @@ def _invert(
     return (low + (level - below) / (above - below)) / (shape[2] - 1)
 
 
-@compiled
+@inlined
 def separation_after(move: Move, start: Vector, guide: Vector) -> Vector:
     """The end of `move` from `start`, on the same side of that axis as `guide`."""
     axis = unit(start)
     sideways = along(guide, axis, -dot(guide, axis))
-    if norm(sideways) <= 1e-9 * norm(guide):
+    square = dot(sideways, sideways)
+    if square <= 1e-18 * dot(guide, guide):
         return scaled(axis, math.copysign(move.R, move.cosine))
-    sine = math.sqrt(1.0 - move.cosine**2)
-    return along(scaled(axis, move.R * move.cosine), unit(sideways), move.R * sine)
+    across = math.sqrt((1.0 - move.cosine**2) / square)
+    return along(scaled(axis, move.R * move.cosine), sideways, move.R * across)
 
 
 @compiled

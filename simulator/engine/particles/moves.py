@@ -8,7 +8,7 @@ from ..boundaries import drifted, fold_coordinate, nearest, walls_of
 from ..parameters import Axis, Rules, Species
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import bits_float, float_bits
-from ..toolkit.randomness import child, normal_pair
+from ..toolkit.randomness import child, folded_words, normal_pair
 from ..toolkit.structs import F32, F64
 from ..toolkit.vectors import Vector, add, norm, subtract
 from ..world import FIELDS, MOVES, World
@@ -37,12 +37,12 @@ def propose(world: World, block: int) -> None:
     stream, depth = child(world.step_seed, MOVES), np.float32(world.rules.dim - 2)
     extreme = np.int32(0)
     for i in range(first, last):
-        seed = child(stream, ids[i])
-        x, y = normal_pair(child(seed, 0))
-        z = normal_pair(child(seed, 1))[0] * depth
+        plane, height = child(stream, 2 * ids[i]), child(stream, 2 * ids[i] + 1)
+        x, y = normal_pair(plane)
+        z = normal_pair(height)[0] * depth
         spread = dx[i]
         dx[i], dy[i], dz[i] = spread * x, spread * y, spread * z
-        tags[i] = np.uint32(seed)
+        tags[i] = folded_words(plane, height)
         extreme = max(extreme, float_bits(x * x + y * y + z * z))
     particles.block_extremes[block] = math.sqrt(bits_float(extreme))
     _clear_marks(world, first, last)

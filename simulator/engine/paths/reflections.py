@@ -1,10 +1,11 @@
 """The shifts that a particle has given its neighbours, which are undone if it reacts first."""
 
+from ..neighbors.cell_list import set_move
 from ..parameters import NONE
-from ..particles.columns import mark, unmark
-from ..particles.state import DEAD, HAS_REFLECTED
+from ..particles.columns import mark, move_of, unmark
+from ..particles.state import DEAD, HAS_PATH, HAS_REFLECTED
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.vectors import Vector
+from ..toolkit.vectors import Vector, add
 from ..world import NEEDS_KNOTS, World, stop
 from .knots import push, stamp_of
 
@@ -14,13 +15,20 @@ def _last(world: World, i: int) -> int:
     return world.paths.last_reflection[i] if world.particles.marks[i] & HAS_REFLECTED else NONE
 
 
-@compiled
+@inlined
 def reflect_off(world: World, i: int, j: int, time: float, shift: Vector) -> None:
     """Shift j's path from a time on, because it has met i."""
+    if world.particles.marks[j] & HAS_PATH:
+        push(world, j, time, shift)
+    else:
+        set_move(world, j, add(move_of(world.particles, j), shift))
+    if world.rules.species[world.particles.species[i]].reacts_in_pairs:
+        _remember(world, i, j, time, shift)
+
+
+@compiled
+def _remember(world: World, i: int, j: int, time: float, shift: Vector) -> None:
     paths = world.paths
-    push(world, j, time, shift)
-    if not world.rules.species[world.particles.species[i]].reacts_in_pairs:
-        return
     if paths.reflection_count == paths.room:
         stop(world, NEEDS_KNOTS)
         return

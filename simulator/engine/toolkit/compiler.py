@@ -59,9 +59,11 @@ def _backend() -> Any:
     return FragmentFunction
 
 
-def _register(function: Function, inline: bool, backend: Callable[[], Any] = _backend) -> Function:
+def _register(
+    function: Function, inline: bool, backend: Callable[[], Any] = _backend, source: Any = None
+) -> Function:
     hints = [hint for name, hint in function.__annotations__.items() if name != "return"]
-    lowered = cache(lambda arguments: backend()(function, arguments, inline, OPTIONS))
+    lowered = cache(lambda arguments: backend()(source or function, arguments, inline, OPTIONS))
 
     @wraps(function)
     def signature_for(*arguments: Any) -> Any:
@@ -85,6 +87,11 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Like `compiled`, for a function that should be copied into each caller."""
     return _register(function, inline=True)
+
+
+def compiled_as(source: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Like `inlined`, but compiled code runs `source`, which plain Python cannot."""
+    return lambda function: _register(function, True, _backend, source)
 
 
 def entry_point(function: Function) -> Function:

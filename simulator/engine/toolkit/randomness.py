@@ -79,6 +79,14 @@ def direction(seed: int, dim: int) -> Vector:
 
 
 @inlined
+def folded_words(first: int, second: int) -> np.uint32:
+    """32 bits that hang on the last digits of two words' halves, and so not on their normals."""
+    low = np.uint32(first) * np.uint32(0x7FEB352D) + np.uint32(second) * np.uint32(0x846CA68B)
+    high = np.uint32(first >> 32) * np.uint32(0x9E3779B1)
+    return np.uint32(low + high + np.uint32(second >> 32) * np.uint32(0x85EBCA6B))
+
+
+@inlined
 def pair_uniform(tags: np.uint32) -> f32:
     """A number in (0, 1) from a 32-bit word, in a form that vectorises."""
     word = np.uint32(np.uint32(tags ^ (tags >> 16)) * np.uint32(0x7FEB352D))
