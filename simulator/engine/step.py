@@ -7,7 +7,7 @@ from .motion.encounters import resolve_encounters
 from .motion.forces import add_pair_forces, finish_drift
 from .motion.overlaps import (
     drop_queue,
-    queue_found,
+    part_found,
     queue_tracked,
     release_cleared,
     remove_overlaps,
@@ -174,7 +174,7 @@ def _separate(world: World) -> None:
         _apply(world)
         _bin_moves(world, STAND_STILL, OVERLAPS)
         share(world, SEARCH, 0, plan_tasks(world, OVERLAPS))
-        queue_found(world)
+        part_found(world)
     else:
         _screen(world)
     remove_overlaps(world)

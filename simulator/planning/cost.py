@@ -8,29 +8,32 @@ from numpy.typing import NDArray
 
 from ..engine.parameters import LONG_TAU, MIDPOINT_REACH
 from ..rules.gaps import Array
-from ..rules.groups import search_reach
+from ..rules.groups import is_busy, search_reach
 from ..rules.pair_rows import is_wide
-from ..rules.pairs import ball_volume
+from ..rules.pairs import Pairs, ball_volume, unchanged_first
 from ..rules.points import kernels
 from ..rules.release import release_of, starting_gaps
 from .estimate import Estimate
 
-# Nanoseconds on one core of the machine in docs/benchmarks.md. Only their ratios choose a step.
-_PER_STEP = 900.0
-_PER_PARTICLE = 3.0
-_PER_BINNED = 9.0
-_PER_SEARCH = 12.0
-_PER_CANDIDATE = 10.0
-_PER_IMAGE = 45.0
-_PER_ENCOUNTER = 400.0
-_PER_REACTION = 400.0
-_PER_PIECE = 500.0
-_PER_PARTNER = 120.0
-_PER_LISTED = 25.0
-_PER_LINKED = 6.0
-_PER_FORCE = 40.0
-_PER_TRIAL = 90.0
-_PER_START = 6.0
+# Nanoseconds, at a `slowness` of 1. Only their ratios choose a step.
+_PER_STEP = 1500.0
+_PER_PARTICLE = 7.0
+_PER_BINNED = 14.0
+_PER_SEARCH = 20.0
+_PER_CANDIDATE = 16.0
+_PER_IMAGE = 200.0
+_PER_ENCOUNTER = 450.0
+_PER_OVERLAP_CHECK = 600.0
+_PER_REACTION = 800.0
+_PER_PIECE = 1000.0
+_PER_SHORT_PIECE = 600.0
+_PER_PARTNER = 220.0
+_PER_LISTED = 40.0
+_PER_LINKED = 12.0
+_PER_FORCE = 70.0
+_PER_TRIAL = 150.0
+_PER_START = 10.0
+_MANY_SPECIES = 12
 
 
 def seconds_per_step(estimate: Estimate, dt: Any) -> Any:
@@ -51,9 +54,14 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
         return (paired * work).sum(axis=(-1, -2)) / 2
 
     binned = counts @ pairs.range.any(axis=1)
-    thinned = (pairs.meets & (sampling < 1)).any(axis=(-1, -2))
+    thinned = (pairs.meets & (sampling < 1)).any(axis=(-1, -2)) | is_busy(pairs, dt, counts)
+    checking = _PER_OVERLAP_CHECK * ~np.reshape(thinned, np.shape(dt))
     searching = (pairs.meets & (sampling > 0)).any(axis=-1)
     queries = np.minimum(counts, (counts * (pairs.meets & (sampling > 0))).sum(axis=-1)) * searching
+    searched = sampling * sphere * np.where(wide, _PER_IMAGE, _PER_CANDIDATE)
+    if len(counts) > _MANY_SPECIES:  # which share their cells, and so are all candidates
+        widest = searched.max(axis=-1, keepdims=True)
+        searched = np.maximum(searched, widest * searching[..., None, :])
     pulled = (pairs.force_range > 0) & (pairs.force_time >= dt)
     passes = 1 + thinned + pulled.any(axis=(-1, -2))
     moving = _PER_STEP * passes + _PER_PARTICLE * counts.sum() * (1 + 10 * bool(pairs.model.forces))
@@ -62,8 +70,8 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
     )
     return {
         "moving": moving,
-        "searching": total(sampling * sphere * np.where(wide, _PER_IMAGE, _PER_CANDIDATE)),
-        "colliding": total(sampling * estimate.swept(dt) * _PER_ENCOUNTER),
+        "searching": total(searched),
+        "colliding": total(sampling * estimate.swept(dt) * (_PER_ENCOUNTER + checking)),
         "forces": total(pulled * ball_volume(pairs.force_range, dim) * 4 * _PER_FORCE),
         "reacting": _reacting(estimate, dt, paired, sphere, sampling),
         "seeking": _seeking(estimate, dt, points),
@@ -101,9 +109,9 @@ def _reacting(estimate: Estimate, dt: Any, paired: Array, sphere: Array, samplin
             np.add.at(paths, list(channel.reactants + channel.products), flux)
             if channel.reactants and pairs.D[channel.reactants * 2] == 0:
                 sourced[list(channel.products)] += rate * flux
-    binding = (paired * estimate.reactive(dt)).sum(axis=-1)
-    events = events * np.reshape(dt, np.shape(dt)[:-2]) + binding.sum(axis=-1) / 2
-    paths = paths * length + binding
+    binding = paired * estimate.reactive(dt)
+    events = events * np.reshape(dt, np.shape(dt)[:-2]) + binding.sum(axis=(-1, -2)) / 2
+    paths = paths * length + (binding * _leaves_products(pairs)).sum(axis=-1)
 
     density = paired / np.maximum(counts, 1e-300)[:, None]
     short = pairs.tau(1.0) < LONG_TAU * leaving[:, None]
@@ -113,11 +121,22 @@ def _reacting(estimate: Estimate, dt: Any, paired: Array, sphere: Array, samplin
     # Tracked particles are all listed, from cells that are a few times as wide as their reach.
     tracked = np.minimum(paths, counts)[..., None, :]
     linked = (tracked * np.minimum(10 * sphere / volume, 1)).sum(axis=-1)
-    each = _PER_PIECE * pairs.range.any(axis=1) + _PER_PARTNER * partners + _PER_LINKED * linked
+    tested = tracked * sphere / volume * estimate.resolution.sampling(pairs, dt) * (sampling == 0)
+    each = _PER_PIECE * pairs.range.any(axis=1) + _PER_LINKED * linked
+    each = each + _PER_PARTNER * (partners + tested.sum(axis=-1))
     plumes = (
         np.minimum(sourced * length**2, paths * counts) * pairs.meets.diagonal() * _PER_PARTNER / 4
     )
     return _PER_REACTION * events + (paths * each + plumes).sum(axis=-1)
+
+
+def _leaves_products(pairs: Pairs) -> NDArray[np.bool_]:
+    """The pairs whose reactions set a new path off."""
+    leaves = np.zeros(pairs.D.shape, bool)
+    for (i, j), indices in pairs.channels.items():
+        made = (unchanged_first(pairs.model.channels[k]) for k in indices)
+        leaves[i, j] = leaves[j, i] = any(kept is None for side in made for _, kept in side)
+    return leaves
 
 
 def _refining(estimate: Estimate, dt: Any, paired: Array, listed: Array) -> Any:
@@ -134,7 +153,7 @@ def _refining(estimate: Estimate, dt: Any, paired: Array, listed: Array) -> Any:
     )
     ranges = np.where(pairs.force_time <= finest, _strong_ranges(estimate), pairs.contact)
     # Each piece also lists whatever could be there at some time in the step.
-    each = _PER_PIECE + _PER_LISTED * (density * listed).sum(axis=-1, keepdims=True)
+    each = _PER_SHORT_PIECE + _PER_LISTED * (density * listed).sum(axis=-1, keepdims=True)
     cost: Any = 0.0
     for share in (0, 1 / 3, 2 / 3, 1):
         pieces = 2 ** (halvings * share)

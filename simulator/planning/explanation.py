@@ -10,8 +10,10 @@ from ..model import Model
 from ..model.potential_summary import describe_potentials
 from ..rules.pairs import Pairs
 from ..rules.placement import check_given_positions, place, placements_of
+from ..rules.streams import stream
 from .accuracy import STEP_ALLOWANCE, heaviest
 from .advice import advise
+from .census import is_slow
 from .choice import choose_step
 from .cost import seconds_per_step
 from .estimate import Estimate
@@ -19,6 +21,7 @@ from .experiment_summary import describe_actions, describe_readouts, stops
 from .forecast import MOST_FORECAST
 from .limits import check_step, longest_step
 from .preflight import check_actions
+from .processor import slowness
 from .rates import kinetics
 from .review import Snapshot, first_look, is_uneven, whole_run
 from .walls import describe, wall_rates
@@ -35,7 +38,8 @@ def explain(model: Model) -> str:
     check_step(pairs, model.run.dt or 0.0)
     check_actions(pairs)
     if is_uneven(pairs) and sum(one.count for one in model.species) <= _MOST_PLACED:
-        species, points = place(pairs, placements_of(model), seed=0)
+        seed = stream(model.run.seed or 0, 0, "placement")
+        species, points = place(pairs, placements_of(model), seed)
         snapshot = Snapshot(species, tuple(points.T), step=0, seed=0)
     else:
         check_given_positions(pairs)
@@ -182,8 +186,25 @@ def _cost(estimate: Estimate, dt: float) -> list[str]:
         f"{steps:,} steps",
         f"time: roughly {_duration(steps * each + overhead)} on one core",
         *(advise(estimate, dt) if steps > acting else []),
+        f"time: roughly {_time(estimate, dt, steps)} on one core",
+        *advise(estimate, dt),
         f"memory: roughly {memory / 1e9:.2g} GB",
     ]
+
+
+def _time(estimate: Estimate, dt: float, steps: int) -> str:
+    """A bunch that may spread out, and so lengthen the step, gives a range."""
+    pairs, model = estimate.pairs, estimate.pairs.model
+    seconds = steps * seconds_per_step(estimate, dt) * slowness()
+    loose = (one for k, one in enumerate(model.species) if not is_slow(pairs)[k])
+    if model.run.dt is None and any(
+        one.positions is not None or one.region for kind in loose for one in kind.placements
+    ):
+        mixed, (step, _) = first_look(pairs, None)
+        least = model.run.duration / step * seconds_per_step(mixed, step) * slowness()
+        if 3 * least < seconds:
+            return f"{_duration(least)} if the particles soon mix, or else {_duration(seconds)},"
+    return _duration(seconds)
 
 
 def _duration(seconds: float) -> str:

@@ -29,7 +29,7 @@ from .walls import wall_warnings
 _GROWTH = 4.0  # of the step from one review to the next, at most
 _SLACK = 1.4  # a step is kept until it passes a limit by this factor,
 _WORTHWHILE = 1.4, 1.3  # or a longer or a shorter one would be this many times as fast
-_PATIENCE = 25.0, 100.0  # the work between reviews, over the cost of one: at first, and at most
+_PATIENCE = 20.0, 80.0  # the work between reviews, over the cost of one: at first, and at most
 _BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _NEVER = 2**62
 
@@ -202,7 +202,7 @@ def _plan(
     )
     if not pairs.range.any():
         return plan
-    own_cost = 3e-3 + 2e-8 * counts.sum() + 4e-7 * counts @ is_slow(pairs) + 2e-6 * total**2
+    own_cost = 8e-3 + 4e-8 * counts.sum() + 4e-7 * counts @ is_slow(pairs) + 2e-6 * total**2
     budget = np.clip(effort, _PATIENCE[0] * own_cost, _PATIENCE[1] * own_cost)
     seconds = float(seconds_per_step(estimate, dt))
     steps = math.ceil(budget / seconds)

@@ -34,6 +34,7 @@ from ..rules.ladder import ladder_for
 from ..rules.pairs import Pairs
 from ..rules.placement import place, placements_of
 from ..rules.resolution import Resolution
+from ..rules.streams import stream
 from .clock import Leg
 from .datasets import event_dataset, particle_dataset, wrapped
 from .diagnostics import diagnose, tally_warnings
@@ -97,9 +98,7 @@ class Simulation:
         self._experiment = Experiment(self._pairs, self._stepper, progress, seed)
 
     def _stream(self, name: str, *labels: int) -> int:
-        key = (self.replicate, *name.encode(), *labels)
-        words = np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1, np.uint64)
-        return int(words.view(np.int64)[0])
+        return stream(self.seed, self.replicate, name, *labels)
 
     def _census_seed(self, step: int) -> int:
         return self._stream("census", *divmod(step, 2**32)) % 2**63

@@ -46,13 +46,15 @@ def queue_tracked(world: World) -> None:
 
 
 @compiled
-def queue_found(world: World) -> None:
-    """Queue one of each pair that a search for overlaps has found."""
-    search = world.search
+def part_found(world: World) -> None:
+    """Part the pairs that a search for overlaps has found, and queue them to be checked again."""
+    search, species = world.search, world.particles.species
     for index in range(search.task_count):
         task = search.tasks[index]
         for k in range(task.found if task.found <= LEAST_ROOM else 0):
-            queue_overlap_check(world, members_of(search.pairs[index * search.room + k])[0])
+            i, j = members_of(search.pairs[index * search.room + k])
+            if are_overlapping(world, species[i], end_of(world, i), species[j], end_of(world, j)):
+                _part(world, i, j)
         for slot in range(task.first, task.last if task.found > LEAST_ROOM else 0):
             queue_overlap_check(world, world.cell_list.members[slot])
 

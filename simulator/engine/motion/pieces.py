@@ -193,7 +193,8 @@ def _is_simple(
         partner = world.motion.partners[k]
         other = world.particles.species[partner.particle]
         index, force = pair_index(rules, species, other), potential_index(rules, species, other)
-        travel = STRAY * rules.species[species].spread + _AHEAD * rules.species[other].spread
+        own, coming = STRAY * rules.species[species].spread, _AHEAD * rules.species[other].spread
+        travel = math.sqrt(own * own + coming * coming)
         closest = _distance(world, middle, _place(partner)) - travel * root
         if force != NONE and length > _longest(world, rules.potentials[force], closest):
             return False
