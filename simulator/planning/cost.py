@@ -61,7 +61,7 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
     searched = sampling * sphere * np.where(wide, _PER_IMAGE, _PER_CANDIDATE)
     if len(counts) > _MANY_SPECIES:  # which share their cells, and so are all candidates
         widest = searched.max(axis=-1, keepdims=True)
-        searched = np.maximum(searched, widest * searching[..., None, :])
+        searched = np.maximum(searched, widest * np.expand_dims(searching, -2))
     pulled = (pairs.force_range > 0) & (pairs.force_time >= dt)
     passes = 1 + thinned + pulled.any(axis=(-1, -2))
     moving = _PER_STEP * passes + _PER_PARTICLE * counts.sum() * (1 + 10 * bool(pairs.model.forces))

@@ -1,6 +1,6 @@
 """A close look at the slow particles, whose arrangement lasts: no cluster hides in an average."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,7 @@ def _suspects(points: Array, size: Array, radius: float) -> NDArray[np.intp]:
     return np.concatenate(found)
 
 
-def beyond_chance(seen: Array, expected: Array, trials: int) -> Array:
+def beyond_chance(seen: NDArray[Any], expected: Array, trials: int) -> Array:
     """The neighbours that remain, if none of so many random particles would have had as many."""
     unlikely = pdtrc(np.maximum(seen - 1, 0), expected) * trials < _FALSE_ALARM
     return np.where(unlikely, seen - expected, 0)

@@ -126,7 +126,7 @@ def assign_groups(searches: Searches, counts: Array) -> NDArray[np.int64]:
         first = classes[-1][0] if classes else i
         if not classes or size[i] > _SIZE_RATIO * size[first] or bulky[i] != bulky[first]:
             classes.append([])
-        classes[-1].append(i)
+        classes[-1].append(int(i))
 
     searched = searches.reach[:OVERLAPS].max(axis=0) > 0
     counts = counts + 0.02 * counts.mean() + 1  # species that do not exist yet count for a little

@@ -3,8 +3,6 @@
 One encounter is a long chain of roots and table reads. Many side by side fill the processor.
 """
 
-import numpy as np
-
 from ..boundaries import Contact, nearest_move
 from ..neighbors.prefilter import members_of
 from ..pairs.laws import (
@@ -110,7 +108,7 @@ def _test(world: World, count: int) -> int:
 def _reflect(world: World, met: int) -> None:
     rows = world.motion.rows
     for entry in range(met):
-        k = np.int64(world.motion.met[entry])
+        k = world.motion.met[entry]
         after = reflect(world.rules.ladder, _law(rows, k), _move(rows, k))
         _store(rows, _AFTER + k, (after.R, after.cosine, after.angle))
 
@@ -119,7 +117,7 @@ def _reflect(world: World, met: int) -> None:
 def _conclude(world: World, met: int) -> None:
     particles, rows = world.particles, world.motion.rows
     for entry in range(met):
-        k = np.int64(world.motion.met[entry])
+        k = world.motion.met[entry]
         (i, j), move = members_of(world.motion.batch[k]), _move(rows, k)
         contact = Contact(0, 1.0, _vector(rows, _START + k), _vector(rows, _END + k), move)
         R, cosine, angle = _vector(rows, _AFTER + k)

@@ -22,7 +22,7 @@ class Motion(Struct):
     order: I64  # of the pairs that are being visited
     batch: I64  # pairs that share no particle
     rows: F64  # what is known of each
-    met: I32
+    met: I64
     partners: Annotated[Rows, Partner]
     queue: I32  # particles that may overlap, as a ring
     queued: int

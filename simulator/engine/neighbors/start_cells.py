@@ -1,6 +1,7 @@
 """The particles by where they start the step, in a hash table with a cell size for each species."""
 
 import numpy as np
+from numpy import float32 as f32
 
 from ..boundaries import binned
 from ..parameters import MOST_START_CELLS, NONE, Axis
@@ -53,7 +54,7 @@ def bin_starts(world: World) -> None:
 
 
 @inlined
-def _range_along(axis: Axis, cells: int, value: float, radius: float) -> tuple[int, int, int]:
+def _range_along(axis: Axis, cells: int, value: f32, radius: float) -> tuple[int, int, int]:
     low, high = cell_range(value, radius, cells / axis.size, cells, axis.period > 0.0)
     return low, high + 1, cells
 
