@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 
+from greenbd.simulator.engine.motion.batches import describe_all
 from greenbd.simulator.engine.neighbors.cell_list import locate
 from greenbd.simulator.engine.neighbors.prefilter import _margins
 from greenbd.simulator.engine.neighbors.scanning import EVERY, plan_runs, scan
@@ -60,6 +61,10 @@ def call_margins(address: int, i: int, j: int) -> None:
     _margins(as_world(address), i, j)
 
 
+def call_describe(address: int, i: int, j: int) -> None:
+    describe_all(as_world(address).motion.rows, i)
+
+
 def call_apply_moves(address: int, i: int, j: int) -> None:
     apply_moves(as_world(address), i)
 
@@ -77,6 +82,7 @@ PHASES: dict[str, tuple[Caller, str]] = {
     "number_cells": (call_locate, "cvttps2"),
     "plan_runs": (call_plan_runs, "cvttps2"),
     "scan": (call_scan, r"cmp\w*ps"),
+    "describe": (call_describe, "sqrtpd"),
     "margins": (call_margins, "sqrtps"),
     "advance": (call_apply_moves, "cvtps2pd"),
 }

@@ -1,6 +1,6 @@
 """Run greenbd beside its peers, check that they agree, and write the results into the docs.
 
-The exit status is 1 if answers disagree or a measurement fails. A missed bar is only reported.
+The exit status is 1 if answers disagree or a measurement fails.
 """
 
 import argparse

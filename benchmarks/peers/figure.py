@@ -1,11 +1,9 @@
 """The docs' figure: greenbd's speed over each peer's, and what a step costs."""
 
 from pathlib import Path
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -14,13 +12,6 @@ from .report import figures
 
 COLOURS = {"Smoldyn": "#0072b2", "ReaDDy": "#56b4e9", "eGFRD": "#009e73"}
 LOSS, COST = "#c1272d", "#8c8c8c"
-_BAR: dict[str, Any] = {
-    "marker": "|",
-    "color": "black",
-    "markersize": 15,
-    "markeredgewidth": 2,
-    "linestyle": "",
-}
 
 
 def draw(results: dict[str, Findings], path: Path) -> None:
@@ -39,18 +30,15 @@ def draw(results: dict[str, Findings], path: Path) -> None:
 def _draw_speedups(axes: Axes, rows: list[Speedup]) -> None:
     for y, row in enumerate(rows):
         axes.barh(y, row.ratio - 1, left=1, height=0.65, color=COLOURS[row.peer])
-        if row.bar:
-            axes.plot(row.bar, y, **_BAR)
-        loss = "" if row.holds else ", missed" if row.bar else ", slower"
-        text, colour = f"{figures(row.ratio)} ×{loss}", "black" if row.holds else LOSS
-        axes.text(1.1 * max(row.ratio, row.bar or 1), y, text, va="center", color=colour)
-    ends = [1, *(row.ratio for row in rows), *(row.bar for row in rows if row.bar)]
+        text, colour = f"{figures(row.ratio)} ×", "black" if row.ratio >= 1 else LOSS
+        axes.text(1.1 * max(row.ratio, 1), y, text, va="center", color=colour)
+    ends = [1, *(row.ratio for row in rows)]
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set(xscale="log", xlim=(0.85 * min(ends), 4 * max(ends)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: figures(x)))
     axes.xaxis.set_minor_formatter(NullFormatter())
     keys = [Patch(color=colour, label=peer) for peer, colour in COLOURS.items()]
-    axes.legend(handles=[*keys, Line2D([], [], label="bar", **_BAR)], frameon=False, loc=1)
+    axes.legend(handles=keys, frameon=False, loc=1)
     _finish(axes, [row.label for row in rows], "times as fast as the peer")
 
 

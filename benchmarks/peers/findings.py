@@ -9,41 +9,31 @@ from pathlib import Path
 from .isolation import Failure
 from .timing import Outcome
 
-VERSION = 1
+VERSION = 2
 SIGMAS = 3
 
 
 @dataclass(frozen=True)
 class Speedup:
-    """Seconds for the same stretch of simulated time. The ratio should reach the bar."""
+    """Seconds for the same stretch of simulated time."""
 
     label: str
     peer: str
     ours: float
     theirs: float
-    bar: float | None = None
 
     @property
     def ratio(self) -> float:
         return self.theirs / self.ours
 
-    @property
-    def holds(self) -> bool:
-        return self.ratio >= (self.bar or 1)
-
 
 @dataclass(frozen=True)
 class Reading:
-    """A figure of greenbd's own, which should not pass its limit."""
+    """A figure of greenbd's own."""
 
     label: str
     value: float
     unit: str
-    limit: float | None = None
-
-    @property
-    def holds(self) -> bool:
-        return self.limit is None or self.value <= self.limit
 
 
 @dataclass(frozen=True)
@@ -85,20 +75,18 @@ class Findings:
         except Failure as failure:
             self.failures.append(f"{label}: {failure}")
 
-    def compare(self, label: str, ours: Outcome, peer: Outcome, bar: float | None = None) -> None:
+    def compare(self, label: str, ours: Outcome, peer: Outcome) -> None:
         with self.attempt(label):
-            self.speedups.append(Speedup(label, peer.entry.name, ours.seconds, peer.seconds, bar))
+            self.speedups.append(Speedup(label, peer.entry.name, ours.seconds, peer.seconds))
 
     def cost(self, label: str, ours: Outcome) -> None:
         with self.attempt(label):
             self.costs.append(Reading(label, ours.nanoseconds, "ns"))
 
-    def relative_cost(
-        self, label: str, ours: Outcome, baseline: Outcome, limit: float | None = None
-    ) -> None:
+    def relative_cost(self, label: str, ours: Outcome, baseline: Outcome) -> None:
         with self.attempt(label):
             ratio = ours.nanoseconds / baseline.nanoseconds
-            self.readings.append(Reading(label, ratio, "×", limit))
+            self.readings.append(Reading(label, ratio, "×"))
 
     def note_cells(self, label: str, *peers: Outcome) -> None:
         sizes = (f"{one.entry.options['box']:g} for {one.entry.name}" for one in peers)
@@ -119,8 +107,8 @@ def load(path: Path) -> dict[str, Findings]:
     if not path.exists():
         return {}
     saved = json.loads(path.read_text(encoding="utf-8"))
-    if saved["version"] > VERSION:
-        raise Failure(f"{path} is from newer benchmarks; delete it or update the checkout")
+    if saved["version"] != VERSION:
+        raise Failure(f"{path} is from other benchmarks; delete it, and run them again")
     kinds = {"speedups": Speedup, "readings": Reading, "costs": Reading, "agreements": Agreement}
     return {
         name: Findings(**one | {key: [kind(**x) for x in one[key]] for key, kind in kinds.items()})

@@ -44,19 +44,12 @@ def _duration(seconds: float) -> str:
 
 
 def _speedup_row(one: Speedup) -> list[str]:
-    if one.bar is None:
-        bar, verdict = "", "" if one.holds else "**slower**"
-    else:
-        bar, verdict = f"{one.bar:g} ×", "met" if one.holds else "**missed**"
-    times = _duration(one.ours), one.peer, _duration(one.theirs)
-    return [one.label, *times, f"{figures(one.ratio)} ×", bar, verdict]
+    ratio = f"{figures(one.ratio)} ×" + ("" if one.ratio >= 1 else ", **slower**")
+    return [one.label, _duration(one.ours), one.peer, _duration(one.theirs), ratio]
 
 
 def _reading_row(one: Reading) -> list[str]:
-    row = [one.label, f"{figures(one.value)} {one.unit}"]
-    if one.limit is None:
-        return [*row, "", ""]
-    return [*row, f"{one.limit:g} {one.unit}", "met" if one.holds else "**missed**"]
+    return [one.label, f"{figures(one.value)} {one.unit}"]
 
 
 def _agreement_row(one: Agreement) -> list[str]:
@@ -95,12 +88,12 @@ def markdown(results: dict[str, Findings]) -> str:
         *_bullets("Not measured", [line for one in found for line in one.failures]),
         *_table(
             "Against the peers",
-            ["workload", "greenbd", "peer", "its time", "ratio", "bar", ""],
+            ["workload", "greenbd", "peer", "its time", "ratio"],
             (_speedup_row(row) for one in found for row in one.speedups),
         ),
         *_table(
-            "Scale and waiting",
-            ["what", "measured", "limit", ""],
+            "By itself",
+            ["what", "measured"],
             (_reading_row(row) for one in found for row in one.readings),
         ),
         *_table(

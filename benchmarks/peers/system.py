@@ -32,7 +32,7 @@ class Reaction:
     @property
     def equation(self) -> str:
         arrow = "->" if self.back is None else "<->"
-        return f"{' + '.join(self.reactants)} {arrow} {' + '.join(self.products)}"
+        return f"{' + '.join(self.reactants)} {arrow} {' + '.join(self.products) or 0}"
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class System:
     dim: int = 3
     exclusion: str = "reactive"
     apart: bool = False  # point-particle simulators must also start with no reactants in contact
+    usual_count: int = 0  # of the particles, where that is far from the start's
 
     def __getitem__(self, name: str) -> Species:
         return next(one for one in self.species if one.name == name)
@@ -60,7 +61,7 @@ class System:
     @property
     def spacing(self) -> float:
         """The edge of the cube that holds one particle on average."""
-        return float(self.edge / self.particles ** (1 / self.dim))
+        return float(self.edge / (self.usual_count or self.particles) ** (1 / self.dim))
 
     @property
     def times(self) -> list[float]:

@@ -11,7 +11,7 @@ from .isolation import Failure, isolated
 from .simulators import NAMES, set_up
 from .system import System
 
-TIME_LIMIT = 240  # seconds for one process, which is twenty times what a quiet machine needs
+TIME_LIMIT = 240  # seconds for one process, which is several times what a quiet machine needs
 BOXES = tuple(round(2 ** (k / 3), 2) for k in range(-6, 7))  # each has twice the last one's volume
 
 

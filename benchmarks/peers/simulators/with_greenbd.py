@@ -43,9 +43,7 @@ class Run:
         return self.simulation.steps
 
     def advance_to(self, time: float) -> None:
-        self.simulation.step(round(time / self.simulation.dt) - self.steps)
-        if abs(self.simulation.time - time) > 1e-6 * self.simulation.dt:
-            raise ValueError(f"the step {self.simulation.dt} does not divide the time {time}")
+        self.simulation.advance_to(time)
 
     def counts(self) -> list[int]:
         return self.simulation.counts().tolist()

@@ -27,7 +27,7 @@ def configuration(system: System, seed: int, box: float) -> Iterator[str]:
         if one.count and not system.apart:
             yield f"mol {one.count} {one.name}{' u' * system.dim}"
     for k, reaction in enumerate(system.reactions):
-        left, right = " + ".join(reaction.reactants), " + ".join(reaction.products)
+        left, right = " + ".join(reaction.reactants), " + ".join(reaction.products) or 0
         yield f"reaction forward{k} {left} -> {right} {reaction.forward}"
         if reaction.back is not None:
             yield f"reaction back{k} {right} -> {left} {reaction.back}"

@@ -4,14 +4,17 @@ from collections.abc import Callable
 
 from ..findings import Findings
 from ..timing import Effort
-from . import accuracy, binding, enzyme, exact, others, scale, waiting
+from . import accuracy, binding, cells, clock, defaults, enzyme, exact, others, scale, waiting
 
 WORKLOADS: dict[str, Callable[[Effort, Findings], None]] = {
-    "binding": binding.measure,
-    "equilibrium": binding.measure_equilibrium,
     "enzyme": enzyme.measure,
+    "clock": clock.measure,
+    "defaults": defaults.measure,
     "accuracy": accuracy.measure,
     "exact": exact.measure,
+    "binding": binding.measure,
+    "equilibrium": binding.measure_equilibrium,
+    "cells": cells.measure,
     "scale": scale.measure,
     "memory": scale.measure_memory,
     "others": others.measure,

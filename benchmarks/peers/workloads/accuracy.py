@@ -1,7 +1,7 @@
-"""Immobile targets that die at first contact. Each simulator takes its longest accurate step."""
+"""Immobile targets that die at first contact. Smoldyn takes its longest accurate step."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ MOST_BATCHES = {"greenbd": 16, "smoldyn": 6}
 CLEAR = 2.5  # standard errors between the error and the tolerance that end the sampling early
 
 
-def targets(count: int, dt: float) -> System:
+def targets(count: int, dt: float | None) -> System:
     """Partners come first, so that they are placed uniformly and the targets avoid them."""
     species = Species("B", 0.5, 1.0, 10 * count), Species("T", 0.5, 0.0, count)
     edge = (10 * count / CONCENTRATION) ** (1 / 3)
@@ -82,13 +82,17 @@ def _longest_step(effort: Effort, findings: Findings, simulator: str, count: int
 
 
 def measure(effort: Effort, findings: Findings) -> None:
-    ours = _longest_step(effort, findings, "greenbd", TARGETS)
+    system = replace(targets(TARGETS, None), exclusion="all")
+    ours = _survival(effort, Entry("greenbd", system))
+    departure, error = ours.worst
+    label = f"{LABEL}: greenbd's largest error at its automatic step of {ours.dt:.3g}"
+    findings.agreements.append(Agreement(label, departure, 0.0, error, TOLERANCE))
     # The error depends on the concentrations alone, and Smoldyn samples small boxes faster.
     theirs = _longest_step(effort, findings, "smoldyn", TARGETS // 10)
     peer = tuned(effort, Entry("smoldyn", targets(TARGETS, theirs.dt)), stretch=EVERY)
-    greenbd, smoldyn = race(effort, Entry("greenbd", targets(TARGETS, ours.dt)), peer)
-    findings.compare(LABEL, greenbd, smoldyn, bar=30)
-    findings.cost("Targets, longest step", greenbd)
+    greenbd, smoldyn = race(effort, Entry("greenbd", system), peer)
+    findings.compare(LABEL, greenbd, smoldyn)
+    findings.cost("Targets", greenbd)
     findings.note_cells(LABEL, smoldyn)
     first, second = Survival.of(greenbd), Survival.of(smoldyn)
     label = f"{LABEL}: survival at time 8 in the timed runs, against Smoldyn"

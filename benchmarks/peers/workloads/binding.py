@@ -9,29 +9,21 @@ from ..timing import Effort, Entry, Outcome, extend, race, tuned
 
 
 def measure(effort: Effort, findings: Findings) -> None:
-    _compare(effort, findings, "Binding, 10⁴", binding(10**4, effort.size(320, 64)), 2.5)
-    large = binding(10**5, effort.size(64, 16))
-    _compare(effort, findings, "Binding, 10⁵", large, 8, two_thread_bar=12)
+    _compare(effort, findings, "Same step, 10⁴", binding(10**4, effort.size(320, 64)))
+    _compare(effort, findings, "Same step, 10⁵", binding(10**5, effort.size(64, 16)))
 
 
-def _compare(
-    effort: Effort,
-    findings: Findings,
-    label: str,
-    system: System,
-    bar: float,
-    two_thread_bar: float | None = None,
-) -> None:
+def _compare(effort: Effort, findings: Findings, label: str, system: System) -> None:
     peers = [
         tuned(effort, Entry(name, system), system.every / 16) for name in ("smoldyn", "readdy")
     ]
     ours = Entry("greenbd", system)
     one, two, smoldyn, readdy = race(effort, ours, ours.using(threads=2), *peers)
-    findings.compare(label, one, smoldyn, bar)
+    findings.compare(label, one, smoldyn)
     if not effort.cpu_time:
-        findings.compare(f"{label}, two threads", two, smoldyn, two_thread_bar)
+        findings.compare(f"{label}, two threads", two, smoldyn)
     findings.compare(label, one, readdy)
-    findings.cost(label, one)
+    findings.cost(label.replace("Same step", "Binding"), one)
     findings.note_cells(label, smoldyn, readdy)
     with findings.attempt(label):
         alone, shared = (int(outcome.counts("C").sum()) for outcome in (one, two))

@@ -26,7 +26,7 @@ def _compare(effort: Effort, findings: Findings, fraction: float, stretch: float
     # Only among close neighbours does eGFRD spend its time in Brownian steps.
     coarse = [peer.using(bd_dt_factor=COARSE_FACTOR)] if fraction > 0.001 else []
     ours, egfrd, *others = race(effort, Entry("greenbd", system), peer, *coarse)
-    findings.compare(label, ours, egfrd, bar=100)
+    findings.compare(label, ours, egfrd)
     for other in others:
         findings.compare(f"{label}, coarser eGFRD", ours, other)
     findings.note_cells(label, egfrd)

@@ -1,4 +1,4 @@
-"""Models that stress one part of the step each. They have no bars."""
+"""Models that stress one part of the step each."""
 
 from dataclasses import replace
 
@@ -39,10 +39,10 @@ def _free_diffusion(effort: Effort, findings: Findings, system: System) -> None:
 
 
 def _small_model(effort: Effort, findings: Findings, system: System) -> None:
-    label, ours = "Binding, 100 particles", Entry("greenbd", system)
+    label, ours = "Same step, 100 particles", Entry("greenbd", system)
     peer = tuned(effort, Entry("smoldyn", system), system.every / 10)
     one, default, smoldyn = race(effort, ours, ours.using(threads=None), peer)
     findings.compare(label, one, smoldyn)
-    findings.cost(label, one)
+    findings.cost("Binding, 100 particles", one)
     findings.relative_cost("100 particles with the default threads, over one thread", default, one)
     findings.note_cells(label, smoldyn)

@@ -46,11 +46,11 @@ def measure(effort: Effort, findings: Findings) -> None:
     base, million, many, solid_base, solid_many, steady = race(
         effort, *(Entry("greenbd", system) for system in systems)
     )
-    findings.relative_cost("Cost per particle at 10⁶, over that at 10⁵", million, base, 1.4)
+    findings.relative_cost("Cost per particle at 10⁶, over that at 10⁵", million, base)
     label = "A step of 100 species and 300 reactions, over Binding's"
-    findings.relative_cost(label, many, base, 2)
-    findings.relative_cost("That ratio with full exclusion in both", solid_many, solid_base, 2)
-    findings.relative_cost("The first ratio with first-order rates a hundredth", steady, base, 2)
+    findings.relative_cost(label, many, base)
+    findings.relative_cost("That ratio with full exclusion in both", solid_many, solid_base)
+    findings.relative_cost("The first ratio with first-order rates a hundredth", steady, base)
     findings.cost("Binding, 10⁶", million)
     findings.cost("Binding, 10⁵, full exclusion", solid_base)
     findings.cost("100 species, 10⁵", many)
@@ -66,5 +66,5 @@ def measure_memory(effort: Effort, findings: Findings) -> None:
     """The peak of a whole process that places the particles and takes eight steps."""
     system = binding(effort.size(10**7, 10**6), 4)
     peak = isolated(partial(_peak_gigabytes, system), TIME_LIMIT)
-    power, limit = ("10⁶", None) if effort.quick else ("10⁷", 3)
-    findings.readings.append(Reading(f"Peak memory with {power} particles", peak, "GB", limit))
+    power = "10⁶" if effort.quick else "10⁷"
+    findings.readings.append(Reading(f"Peak memory with {power} particles", peak, "GB"))

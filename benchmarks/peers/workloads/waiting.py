@@ -74,9 +74,9 @@ def measure_start(effort: Effort, findings: Findings) -> None:
         cache = None if effort.quick else empty
         if cache:
             label = "The binding example, with no tables and nothing compiled"
-            findings.readings.append(Reading(label, _example_seconds(cache), "s", 90))
+            findings.readings.append(Reading(label, _example_seconds(cache), "s"))
         later = min(_example_seconds(cache) for _ in range(2))
-        findings.readings.append(Reading("The binding example, after that", later, "s", 15))
+        findings.readings.append(Reading("The binding example, after that", later, "s"))
 
 
 def measure_interrupt(effort: Effort, findings: Findings) -> None:
@@ -93,7 +93,7 @@ def measure_interrupt(effort: Effort, findings: Findings) -> None:
     }
     for label, case in cases.items():
         with findings.attempt(label):
-            findings.readings.append(Reading(label, case(), "s", 1))
+            findings.readings.append(Reading(label, case(), "s"))
 
 
 def _interrupt_steps(system: System, delays: tuple[float, ...]) -> float:
