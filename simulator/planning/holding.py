@@ -14,6 +14,7 @@ from .rates import kinetics
 
 _SPREADS_TO_SINK = 4.0  # between the region and the nearest place that fixes the concentration too
 _START_UP = 0.4  # the error in what has crossed the edge after n renewals is under this over n
+_FINEST = 100.0  # renewals of a sink for what reactions make, for each that its shape needs
 _TRACE = 1e-100
 
 
@@ -52,6 +53,8 @@ class Pace:
         changes = np.array([rate * densities[list(some)].prod() for rate, some in self._terms])
         losing = self._wall_loss - changes[changes < 0].sum() / densities[own]
         gaining = changes[changes > 0].sum() / densities[own] * (densities[own] > _TRACE)
+        if not self.hold.number and self.has_edge:  # a few strays must not set the scale
+            gaining = min(gaining, _FINEST * self.pairs.tolerance * 2 * self.D / self.spread**2)
         by_rates = float(self.pairs.tolerance / max(losing, gaining, _TRACE))
         return min(by_rates, self.spread**2 / (2 * self.D)) if self.has_edge else by_rates
 

@@ -175,6 +175,8 @@ def compose(choice: Choice, panels: list[Panel]) -> Figure:
             for place, (point, draw) in enumerate(zip(choice.points, panel.draws, strict=True)):
                 axes = figure.add_subplot(rows, columns, block * cells + place + 1, sharey=first)
                 first, notes = first or axes, draw(axes)
+                if axes.get_xscale() == "linear":
+                    axes.locator_params(axis="x", nbins=5, steps=[1, 2, 2.5, 5, 10])
                 title = [describe(point.settings)] * bool(point.settings) + notes
                 axes.set_title("\n".join(title), fontsize="medium")
             if first is not None and first.lines and first.get_yscale() == "linear":

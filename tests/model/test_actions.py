@@ -1,5 +1,6 @@
 """Reading actions, regions and readouts."""
 
+import contextlib
 import math
 import tomllib
 
@@ -179,3 +180,43 @@ def test_a_profile_covers_its_region_and_knows_its_volumes(profile):
     assert np.array_equal(bins >= 0, profile.region.contains(points))
     for index, volume in enumerate(profile.volumes):
         assert_share((bins == index).sum(), len(points), volume / 100**3)
+
+
+EVERY_KEY = """
+[[actions]]
+time = 1
+every = 2
+until = 9
+convert = { species = "A", to = "B", fraction = 0.5, region = { center = [1, 2, 3], radius = 9 } }
+[[actions]]
+hold = { species = "B", concentration = 1e-4, region = "pole" }
+[[actions]]
+time = 1
+add = { species = "B", positions = [[1, 1, 1]] }
+[[actions]]
+time = 1
+set = { "reactions.0.kon" = 1 }
+[output]
+regions.pole = { x = [0, 10] }
+profiles.p = { along = "radius", bins = 3, center = [0, 0, 0], range = [0, 9], region = "pole" }
+"""
+
+
+def places(value, path=()):
+    entries = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, entry in entries:
+        yield (*path, key)
+        yield from places(entry, (*path, key)) if isinstance(entry, dict | list) else ()
+
+
+@pytest.mark.parametrize("value", [0, -1, 1e300, math.nan, True, "pole", [], [1, 2], {}, {"x": 1}])
+def test_any_value_anywhere_gives_a_model_or_a_model_error(value):
+    accepted = []
+    for *path, key in places(tomllib.loads(MODEL + EVERY_KEY)):
+        parent = document = tomllib.loads(MODEL + EVERY_KEY)
+        for step in path:
+            parent = parent[step]
+        parent[key] = value
+        with contextlib.suppress(ModelError):
+            accepted.append(Model.from_dict(document))
+    assert all(Model.from_dict(model.to_dict()) == model for model in accepted)

@@ -9,6 +9,7 @@ import tomllib
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from factories import assert_mean, ball, build
 
 from greenbd.simulator import Model, RunError, Simulation, run
@@ -238,6 +239,17 @@ def test_plots_show_the_stored_readouts(finished, result):
 def test_the_command_draws_every_view(greenbd, finished):
     options = "--msd --pair-correlation --kymograph out --log --mass-action --species A --from 0.5"
     assert greenbd("plot", finished, *options.split())[:2] == (0, "Wrote out.png.\n")
+
+
+def test_a_sweep_that_is_under_way_is_drawn_and_exported(greenbd, experiment, tmp_path):
+    short = experiment.with_settings({"run.duration": 1.2})
+    sweep = {"output.regions.spot.radius": [4, 8]}
+    run(short, seed=1, sweep=sweep, replicates=2, threads=1, output=tmp_path / "live.zarr")
+    zarr.open_group(tmp_path / "live.zarr")["reached"][...] = [[1.2, 0.6], [np.nan, np.nan]]
+    status, out, _ = greenbd("plot", "live.zarr", "--concentration", "--species", "A")
+    assert status == 0 and "--profile long" in out
+    status, out, err = greenbd("export", "live.zarr", "--profile", "out")
+    assert (status, len(out.splitlines())) == (0, 1 + 4 * (5 + 3)) and "unfinished" in err
 
 
 def test_readouts_are_exported(export, result):
