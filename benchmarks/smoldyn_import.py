@@ -5,7 +5,7 @@
 
 The comparison needs `pip install smoldyn==2.74`. Smoldyn runs in a temporary folder. It gets a
 generated configuration word for word, and of the others a copy that keeps the physics and loses the
-graphics, commands and output files.
+graphics, observers and output files.
 """
 
 import argparse
@@ -84,8 +84,9 @@ def shortened(path: Path, particles: int, work: float) -> tuple[str, int]:
     """The physics of a configuration, ended after this much work, and the steps between samples."""
     statements, _ = preprocess(path, {}, Problems())
     dropped = (vocabulary.IGNORED - TUNING) | REPLACED
-    physics = "\n".join(one.text for one in statements if one.keyword not in dropped)
-    times = read_configuration(path, {}, DEFAULT_UNITS, Problems()).times
+    config = read_configuration(path, {}, DEFAULT_UNITS, Problems())
+    kept = [one for one in statements if one.keyword not in dropped] + config.changing_commands
+    physics, times = "\n".join(one.text for one in kept), config.times
     steps = (times["time_stop"] - times["time_start"]) / times["time_step"]
     stride = max(int(min(steps, work / max(particles, 100)) / SAMPLES), 1)
     stop = times["time_start"] + (SAMPLES * stride + 0.5) * times["time_step"]
@@ -115,7 +116,8 @@ def our_counts(model: Model, times: np.ndarray, replicates: int) -> np.ndarray:
     for replicate in range(replicates):
         simulation = Simulation(model, seed=1, threads=1, replicate=replicate)
         for sample, time in enumerate(times):
-            simulation.advance_to(time)
+            # Smoldyn counts before the commands of the same time.
+            simulation.advance_to(time * (1 - 1e-9) if model.actions else time)
             counts[replicate, sample] = simulation.counts()
     return counts
 
@@ -172,7 +174,7 @@ def compare_generated(seeds: range, replicates: int) -> None:
 
 def has_kinetics(model: Model) -> bool:
     absorbs = any("absorbing" in faces for faces in model.box.faces)
-    return absorbs or any(channel.rate > 0 for channel in model.channels)
+    return absorbs or bool(model.actions) or any(channel.rate > 0 for channel in model.channels)
 
 
 def main() -> None:

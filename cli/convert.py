@@ -70,7 +70,10 @@ def import_command(
         "length_unit": length_unit,
         "time_unit": time_unit,
     }
-    if format_of(read_text(file)) != "Smoldyn":
+    # A pipe can be read only once, so it cannot be looked into first.
+    piped = file.is_fifo() or file.is_char_device()
+    for_network = diffusion or volume or duration or amount_unit
+    if for_network if piped else format_of(read_text(file)) != "Smoldyn":
         conversion = convert_network(
             file,
             D=_by_species(diffusion),
@@ -79,7 +82,7 @@ def import_command(
             amount_unit=amount_unit,
             **shared,
         )
-    elif diffusion or volume or duration or amount_unit:
+    elif for_network:
         raise GreenbdError(
             f"{file} is neither SBML nor a .net file, so it is read as a Smoldyn configuration, "
             "which states what --D, --volume, --duration and --amount-unit would; leave them out"

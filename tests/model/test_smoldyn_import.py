@@ -207,9 +207,17 @@ def test_units(convert):
         ("reaction r A|B -> C 1", "wildcards"),
         ("reaction_rule r A* -> B* 1", "rules"),
         ("difm A 1 0 0 0 1 0 0 0 2", "tensors"),
-        ("boundaries x 0 100", "transparent"),
+        ("boundaries x 0 100\nreaction r 0 -> A 1", "transparent"),
         ("high_wall x 50 r\nlow_wall x -50 r\nhigh_wall x -60 r", "above the low one"),
-        ("cmd @ 5 killmol A", "killmol"),
+        ("cmd @ 5 translatemol A 1 0 0", "translatemol"),
+        ("cmd @ 5 ifmore A 5 killmol A", "killmol"),
+        ("cmd @ 5 killmolprob A x/100", "position"),
+        ("cmd x 1 9 1 2 killmol A", "growing intervals"),
+        ("cmd @ 5 volumesource A 0.5 0 1 0 1 0 1", "random number"),
+        ("cmd @ 5 pointsource A 1 60 0 0", "outside the box"),
+        ("cmd @ 5 fixmolcount A 1e3", "misreads"),
+        ("reaction r A + A -> B 1\ncmd b pointsource A 2 1 1 1", "volumesource"),
+        ("reaction r A + B <-> C 1 1\ncmd @ 5 set reaction_rate rrev 2", "radii"),
         ("cmd e ifless A 5 ifno B set difc A 2", "change the system"),
         ("reaction r A -> B + C 1\nproduct_placement r offset B 1 0 0", "offset"),
         ("reaction r A -> B + C 1\nproduct_placement r unbindrad 30", "30 apart"),
@@ -264,6 +272,8 @@ STATEMENTS = [
     "reaction s A + D -> B + A",
     "binding_radius s 0.1",
     "cmd n 5 molcount",
+    "cmd i 1 9 2 volumesource A 3 0 1 0 9 0 9",
+    "cmd j 1 9 2 replacemol A B 0.5",
 ]
 WORDS = " \n ".join([*BOX.splitlines(), *STATEMENTS]).split(" ")
 

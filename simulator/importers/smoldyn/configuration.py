@@ -4,6 +4,7 @@ import fnmatch
 import math
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...model.equations import spell
 from ...model.parts import Units
@@ -39,10 +40,31 @@ class SmoldynSpecies:
     drift: tuple[float, ...] = ()
     drift_place: str = ""
     molecules: list[Molecules] = field(default_factory=list)
+    added: int = 0
 
     @property
     def count(self) -> int:
-        return sum(molecules.count for molecules in self.molecules)
+        """Those at the start, and those that commands add."""
+        return sum(molecules.count for molecules in self.molecules) + self.added
+
+
+@dataclass
+class Effect:
+    """The `keys` of an action of this `kind`. `molecules` has its number and its region."""
+
+    kind: str
+    keys: dict[str, Any]
+    molecules: Molecules | None = None
+
+
+@dataclass
+class Command:
+    """A command that changes the system. It is timed `by_clock`, or else in steps."""
+
+    statement: Statement
+    times: dict[str, float]
+    effects: list[Effect]
+    by_clock: bool
 
 
 @dataclass(eq=False)
@@ -86,6 +108,9 @@ class Configuration:
     seed: int | None = None
     count_commands: list[tuple[str, float]] = field(default_factory=list)
     ignored_commands: list[Statement] = field(default_factory=list)
+    changing_commands: list[Statement] = field(default_factory=list)
+    commands: list[Command] = field(default_factory=list)
+    box_notes: list[str] = field(default_factory=list)
     refused_names: set[str] = field(default_factory=set)
     refused_features: set[str] = field(default_factory=set)
 

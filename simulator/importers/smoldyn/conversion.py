@@ -16,7 +16,9 @@ from ...model.units import LENGTH, TIME, base_unit
 from ..conversion import Conversion
 from ..writer import Section, write_toml
 from . import system_sections
+from .action_sections import action_sections
 from .configuration import Configuration
+from .open_space import enclosed
 from .radii import choose_radii
 from .rates import Network, build_network
 from .reaction_sections import Kinetics
@@ -60,7 +62,8 @@ def _translate(
     radii = choose_radii(config, network, fixed, problems)
     lengths = {name: radius.length for name, radius in radii.items()}
     spread_overlaps(config, network, lengths)
-    species = list(system_sections.species_sections(config, radii, problems))
+    boxed = enclosed(config, problems)
+    species = list(system_sections.species_sections(boxed, radii, problems))
     forces = list(system_sections.force_sections(config, problems))
     problems.raise_any(source)
 
@@ -72,12 +75,15 @@ def _translate(
     if not all_collide:
         reactions += kinetics.bounce_sections(problems)
     problems.raise_any(source)
+    actions = list(action_sections(boxed, network, kinetics.rate_keys, problems))
+    problems.raise_any(source)
     sections = [
         system_sections.units_section(config),
-        system_sections.box_section(config),
+        system_sections.box_section(boxed),
         *species,
         *reactions,
         *forces,
+        *actions,
         system_sections.run_section(config, all_collide),
         *system_sections.output_sections(config),
     ]
@@ -118,7 +124,7 @@ def _heading(path: Path, config: Configuration, warnings: tuple[str, ...]) -> Se
 
 
 def _checked(text: str, config: Configuration, source: str) -> Model:
-    """The model, with any fault in a species traced back to the line that places it."""
+    """The model, with any fault in a species or action traced back to its line."""
     try:
         return Model.from_dict(tomllib.loads(text))
     except ModelError as error:
@@ -126,4 +132,6 @@ def _checked(text: str, config: Configuration, source: str) -> Model:
     for name, kind in config.species.items():
         place = kind.molecules[-1].place if kind.molecules else kind.place
         message = re.sub(rf"species\.{re.escape(name)}\.\w+", place.replace("\\", r"\\"), message)
+    places = [command.statement.place for command in config.commands for _ in command.effects]
+    message = re.sub(r"actions\.(\d+)[.\w]*", lambda key: places[int(key[1])], message)
     raise ModelError(f"{source}: {message}")

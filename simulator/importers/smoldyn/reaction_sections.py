@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from itertools import count
 
 from ...model.effective import Pairs, diffusion_limit, pair_of
 from ...model.parts import Species
@@ -28,10 +29,13 @@ class Kinetics:
             name: Species(name, radii[name], kind.difc) for name, kind in config.species.items()
         }
         self.written = {channel: self._as_written(channel) for channel in network.channels}
+        self.rate_keys: dict[str, str] = {}
         self.pairs = Pairs(list(self.written.values()), self.species, config.units)
 
     def sections(self, problems: Problems) -> Iterator[Section]:
+        """Also fills `rate_keys`."""
         done: set[Channel] = set()
+        indices = count()
         for channel in self.network.channels:
             if channel not in done:
                 # Binding is written from left to right, whichever line came first.
@@ -40,7 +44,7 @@ class Kinetics:
                 )
                 done.update(channels)
                 with problems.at(channels[0].step.place):
-                    yield self._section(channels)
+                    yield self._section(channels, next(indices))
 
     def bounce_sections(self, problems: Problems) -> Iterator[Section]:
         for pair, step in self.network.bounces.items():
@@ -91,7 +95,7 @@ class Kinetics:
     def _contact(self, pair: tuple[str, ...]) -> float:
         return sum(self.species[name].radius for name in pair)
 
-    def _section(self, channels: list[Channel]) -> Section:
+    def _section(self, channels: list[Channel], index: int) -> Section:
         first = channels[0].step
         has_pair = len(first.reactants) == 2
         keys = ("ka", "kd") if has_pair else ("kf", "kr") if channels[1:] else ("k",)
@@ -100,6 +104,7 @@ class Kinetics:
         notes = []
         for key, channel in zip(keys, channels, strict=False):
             values[key] = self._intrinsic(channel)
+            self.rate_keys[channel.step.name] = f"reactions.{index}.{key}"
             notes.append(f"{channel.step.place}: {channel.step.name}, {channel.step.equation}.")
             notes += channel.notes
             notes += [f"Here {self._rebinding_note(*item)}." for item in channel.rebinding.items()]

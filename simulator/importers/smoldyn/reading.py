@@ -9,6 +9,7 @@ from ...model.parts import Units
 from ...model.problems import MOST_LISTED, Problems, closest, shown
 from ...model.units import TIME
 from . import reaction_statements, system_statements, vocabulary
+from .commands import is_convertible, read_commands
 from .configuration import Configuration
 from .preprocessor import Statement, preprocess
 
@@ -33,6 +34,8 @@ def read_configuration(
                 raise ValueError(f"unknown statement {shown(statement.keyword)}{hint}")
     if not problems.found:
         _check_complete(config, problems)
+    if not problems.found:
+        read_commands(config, problems)
     # Smoldyn itself ignores the walls of a system that has surfaces.
     if vocabulary.SURFACES not in config.refused_features:
         _check_walls(config, problems)
@@ -53,6 +56,9 @@ def _command(config: Configuration, statement: Statement) -> None:
     if timing not in vocabulary.TIMINGS or len(words) <= vocabulary.TIMINGS[timing]:
         raise ValueError(f"expected `cmd WHEN COMMAND`, not {shown(statement.text)}")
     when, command = words[: vocabulary.TIMINGS[timing]], words[vocabulary.TIMINGS[timing] :]
+    if is_convertible(command):
+        config.changing_commands.append(statement)
+        return
     _check_only_observes(command)
     config.ignored_commands.append(statement)
     if "stop" in command[-1:] and timing not in "aA":
@@ -75,8 +81,8 @@ def _check_only_observes(command: list[str]) -> None:
     if name == "set" and "".join(rest[:1]) in vocabulary.IGNORED:
         return
     raise ValueError(
-        f"commands that change the system ({name[:40]}) have no equivalent in a model file; remove "
-        "it, and add or remove particles or change rates from Python"
+        f"commands that change the system ({name[:40]}) have no equivalent, as no action does this "
+        "or depends on a condition; remove it, and step a Simulation from Python"
     )
 
 
@@ -97,9 +103,7 @@ def _check_complete(config: Configuration, problems: Problems) -> None:
 def _check_walls(config: Configuration, problems: Problems) -> None:
     for (axis, side), wall in config.walls.items():
         opposite = config.walls.get((axis, 1 - side))
-        if wall.kind == "transparent":
-            fault = "transparent walls, the default, have no equivalent; give the type r, p or a"
-        elif opposite and wall.kind == "periodic" != opposite.kind:
+        if opposite and wall.kind == "periodic" != opposite.kind:
             fault = "a periodic wall needs a periodic one opposite"
         elif opposite and side == 1 and wall.position <= opposite.position:
             fault = f"the high wall of {AXES[axis]} must be above the low one"

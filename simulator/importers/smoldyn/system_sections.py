@@ -24,7 +24,7 @@ def box_section(config: Configuration) -> Section:
     boundary = axes[0] if axes == [faces[0][0]] * config.dim else axes
     corner = ", ".join(f"{low:g}" for low in config.origin)
     notes = [f"The corner at ({corner}) has moved to the origin."] if any(config.origin) else []
-    return Section(("box",), {"size": config.size, "boundary": boundary}, notes)
+    return Section(("box",), {"size": config.size, "boundary": boundary}, config.box_notes + notes)
 
 
 def species_sections(
@@ -34,16 +34,16 @@ def species_sections(
         placements = []
         for molecules in kind.molecules:
             with problems.at(molecules.place):
-                placements.append(_placement(config, molecules))
+                placements.append(placement(config, molecules))
         values = {"radius": radii[name].length, "D": kind.difc}
         if len(placements) == 1:
             values |= placements.pop()
         yield Section(("species", name), values, [f"Radius: {radii[name].reason}."])
-        for placement in placements:
-            yield Section(("species", name, "placements"), placement, repeated=True)
+        for values in placements:
+            yield Section(("species", name, "placements"), values, repeated=True)
 
 
-def _placement(config: Configuration, molecules: Molecules) -> dict[str, Any]:
+def placement(config: Configuration, molecules: Molecules) -> dict[str, Any]:
     region: dict[str, Any] = {}
     axes = zip(AXES, molecules.ranges, config.origin, config.size, strict=False)
     for axis, ends, origin, size in axes:

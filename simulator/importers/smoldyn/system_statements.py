@@ -137,11 +137,16 @@ def _drift(config: Configuration, statement: Statement) -> None:
 
 
 def _mol(config: Configuration, statement: Statement) -> None:
+    name, molecules = molecules_of(config, statement)
+    config.species[name].molecules.append(molecules)
+
+
+def molecules_of(config: Configuration, statement: Statement) -> tuple[str, Molecules]:
     usage = "NUMBER SPECIES" + " POSITION" * dimension_of(config, statement)
     count, name, *words = arguments(statement, usage)
     ranges = tuple(_range(config, statement, word) for word in words)
     molecules = Molecules(statement.place, config.whole(statement, count), ranges)
-    config.species[config.one_species(name)].molecules.append(molecules)
+    return config.one_species(name), molecules
 
 
 def _range(config: Configuration, statement: Statement, word: str) -> tuple[float, float] | None:
