@@ -279,6 +279,14 @@ def test_rules_and_packages_that_particles_cannot_follow(tmp_path):
     assert readout.model.names == ("A",) and "species B" in readout.warnings[0]
 
 
+@pytest.mark.parametrize("package", ["layout", "render"])
+def test_drawings_that_level_2_cannot_declare_are_passed_over(package, tmp_path):
+    home = "http://projects.eml.org/bcb/sbml/" + "render/" * (package == "render") + "level2"
+    declared = f'<sbml xmlns:{package}_L2="{home}" {package}_L2:required="false" '
+    text = sbml({"A": 5}, [("A ->", "A")], level=(2, 4)).replace("<sbml ", declared)
+    assert constants(imported(tmp_path, text).model) == {"A -> 0": 1}
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [

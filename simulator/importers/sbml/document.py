@@ -11,7 +11,7 @@ from ...model.problems import Problems
 # libsbml recurses, and would crash the interpreter far beyond this.
 DEEPEST = 300
 _HARMLESS = ("layout", "render", "groups", "l3v2extendedmath")
-_OF_DRAWINGS = re.compile(r"[Pp]ackage '?(layout|render)\b")
+_OF_DRAWINGS = re.compile(r"[Pp]ackage '?(layout|render)(_L2)?\b")
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>")
 
 
