@@ -35,7 +35,8 @@ STANDARD_ERRORS, SHARE = 4.5, 0.03
 REPLICATES, PARTICLES, FEWEST = 6, 2000, 20
 # The first of these that a refusal mentions is counted as its cause.
 CAUSES = {
-    "no SBML, or faulty SBML": "well-formed|invalid SBML|not <sbml>",
+    "no SBML": "well-formed|not <sbml>",
+    "faulty SBML": "invalid SBML",
     "a package, or no reactions on species": "SBML package|no species that",
     "rate rules or algebraic rules": "rate rule|algebraic rule",
     "Michaelis-Menten": "Michaelis-Menten",
@@ -54,7 +55,9 @@ def survey(paths: list[Path]) -> dict[Path, Model]:
             converted[path] = convert_network(path).model
         except ModelError as error:
             causes = (cause for cause, words in CAUSES.items() if re.search(words, str(error)))
-            refused[next(causes, "other causes")] += 1
+            refused[cause := next(causes, "other causes")] += 1
+            if cause in ("faulty SBML", "other causes"):
+                print(" ".join(str(error).split())[:400], flush=True)
     print(f"{len(converted)} of {len(paths)} convert with no options. The others have:\n")
     for cause, count in refused.most_common():
         print(f"{count:5} {cause}", flush=True)
@@ -63,24 +66,29 @@ def survey(paths: list[Path]) -> dict[Path, Model]:
 
 def in_the_limit(path: Path, model: Model) -> Model:
     """The import with so many particles, and such fast ones, that neither matters."""
-    total = max(sum(species.count for species in model.species), 1e4)
     options: dict[str, Any] = {
         "D": {"all": 1e24},
         "radii": {"all": "1e-6 nm"},
         "duration": f"{model.run.duration} {model.units.time}",
     }
     counts = [species.count for species in model.species]
+
+    def vast(small: Model) -> float:
+        return small.box.volume * 1e11 / max(sum(one.count for one in small.species), 1e4)
+
     # No particle is placed, so the memory is no limit.
     with (
         patch("greenbd.simulator.model.capacity.memory_limit", lambda: math.inf),
         patch("greenbd.simulator.importers.networks.space.MOST_COUNTED", 1e13),
         patch("greenbd.simulator.importers.networks.space.MOST_CHOSEN", 1e11),
     ):
-        conversion = convert_network(path, volume=model.box.volume * 1e11 / total, **options)
+        conversion = convert_network(path, volume=vast(model), **options)
         rounds = any("whole particles" in warning for warning in conversion.warnings)
         if rounds and counts == [species.count for species in conversion.model.species]:
             # A file that counts molecules has as few in any volume, so enlarge its unit.
-            conversion = convert_network(path, amount_unit="amol", volume=1e9, **options)
+            options["amount_unit"] = "amol"
+            small = convert_network(path, **options).model
+            conversion = convert_network(path, volume=vast(small), **options)
     return conversion.model
 
 
@@ -139,7 +147,10 @@ def compare_curves(path: Path, model: Model) -> tuple[str, str]:
         amounts = reference(path, model, times)
     except RuntimeError as error:
         return "libroadrunner cannot solve", str(error)[:100]
-    limit = in_the_limit(path, model)
+    try:
+        limit = in_the_limit(path, model)
+    except ModelError as error:
+        return "cannot be taken to the limit", str(error)
     ours = curve(limit, times)
     # A population that explodes is compared for as long as greenbd follows it.
     finite = np.isfinite(ours).all(axis=1)
