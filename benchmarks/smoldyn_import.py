@@ -61,7 +61,8 @@ def configurations(folder: Path) -> list[Path]:
 
 def reason(error: ModelError) -> str:
     """Surfaces if the configuration has any, and otherwise the first feature that it lacks."""
-    features = re.findall(r"line \d+: ([^:\n(,]+?)(?:,.*| \(.*\))? have no equivalent", str(error))
+    lacks = r"line \d+: ([^:\n(,]+?)(?:,.*| \(.*\))? ha(?:ve|s) no equivalent"
+    features = re.findall(lacks, str(error))
     if vocabulary.SURFACES in features:
         return vocabulary.SURFACES
     return features[0] if features else "a fault in the file"
