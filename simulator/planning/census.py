@@ -20,6 +20,7 @@ _SHELLS_PER_DOUBLING = 3
 _MOST_SHELLS = 45
 _REACH = 4.0  # of the range, in sqrt(D t)
 _EVEN_ENOUGH = 2.5  # times the mean density: what a crowd has at contact
+_BODY = 4.0  # times the size of a particle beside it
 _SLOW = 0.1  # of the fastest species' D
 
 
@@ -207,6 +208,12 @@ def _tally(
     known = (sampled == counts) & is_slow(pairs)
     near = np.where((known[own] & known[other])[:, None], seen * weights, surely)
     explained = _EVEN_ENOUGH * volumes * seen[:, -1:] * weights / volumes[:, -1:]
+    # A lone body is the only neighbour of its kind, so it says nothing of the density further out.
+    even = _EVEN_ENOUGH * volumes * counts[other, None] / pairs.model.box.volume
+    body = (
+        known[own] & known[other] & (pairs.contact[other, other] > _BODY * pairs.contact[own, own])
+    )
+    explained = np.where(body[:, None], np.minimum(explained, even), explained)
     # One neighbour that is free to leave is a pair, which is exact, and no cluster.
     lasting = (is_slow(pairs)[own] & is_slow(pairs)[other]) | (pairs.force_range[own, other] > 0)
     excess = near - explained

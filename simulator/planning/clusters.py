@@ -68,7 +68,7 @@ def resolve(families: Families, census: Census, time: float) -> tuple[Array, NDA
     matters = np.zeros(pairs.D.shape, bool)
     for (target, neighbour), counts in census.excess.items():
         distances = census.gaps[counts > 0] + pairs.contact[target, neighbour]
-        upset = _disturbance(families, neighbour, distances, times) @ counts[counts > 0]
+        upset = _disturbance(families, target, neighbour, distances, times) @ counts[counts > 0]
         totals[target] = totals.get(target, 0) + upset
         matters[:, [target, neighbour]] |= upset[:, :1] > tolerance
     for pair, counts in census.paired.items():
@@ -107,7 +107,9 @@ def _sealing_time(pairs: Pairs, first: int, second: int, gap: float, blur: float
     return np.where(sealed, neck / _NECK / np.where(sealed, pairs.D[:, first], 1), np.inf)
 
 
-def _disturbance(families: Families, other: int, distances: Array, times: Array) -> Array:
+def _disturbance(
+    families: Families, target: int, other: int, distances: Array, times: Array
+) -> Array:
     """Over (species, time, distance): by a neighbour of the target that a path has met."""
     pairs, dim = families.pairs, families.pairs.model.box.dim
     upset = np.zeros((len(pairs.D), len(times), len(distances)))
@@ -117,7 +119,10 @@ def _disturbance(families: Families, other: int, distances: Array, times: Array)
     tau = D * times[:, None] / contact**2
     with np.errstate(divide="ignore"):
         reacting = efficiency(dim, tau, h)
-    upset[moving] = share * disturbance(dim, np.maximum(distances / contact, 1), tau, reacting)
+    own = np.where(families.h[:, target] > 0, families.contact[:, target], np.inf)
+    larger = np.maximum(contact / own[moving, None, None], 1)
+    R0 = np.maximum(distances / contact, 1)
+    upset[moving] = share * disturbance(dim, R0, tau, reacting, larger)
     return upset
 
 
@@ -132,5 +137,5 @@ def _wall(families: Families, target: int, face: str, heights: Array, times: Arr
     crease = (
         np.minimum(spread / contact, 1)[..., None] * np.minimum(4 * heights / contact, 1)[:, None]
     )
-    upset = _disturbance(families, target, 2 * heights, times)
+    upset = _disturbance(families, target, target, 2 * heights, times)
     return _MIRROR * reactive * (upset * crease).mean(axis=-1)

@@ -73,3 +73,24 @@ def test_stated_rates_that_a_wall_lowers_draw_a_warning(D, depth, warns):
     model = model.with_settings({"species.C.region": {"z": 0.5 * (depth < 1)}})
     assert any("reflecting wall" in one for one in Simulation(model, seed=1).warnings()) == warns
     assert ("those in solution" in str(explain(model))) == warns
+
+
+@pytest.mark.parametrize("targets", [1, 24])
+def test_targets_just_above_a_large_body_keep_their_rate(targets):
+    """They are reaction-limited, so a path that strays into the body must not miss them."""
+    h, radius, side, count = 0.03, 12.0, 32.0, 3000
+    k = np.arange(targets) + 0.5
+    z, angle = 1 - 2 * k / targets, 2.4 * k
+    ways = np.c_[np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z]
+    species = {
+        "Body": ball(D=0, radius=radius, positions=[[side / 2] * 3]),
+        "R": ball(D=0, radius=1, positions=side / 2 + ways * (radius + 1.2)),
+        "L": ball(count, D=1, radius=0),
+    }
+    reactions = [{"equation": "R + L -> R", "ka": ka_of(h, 3)}]
+    sim = Simulation(build([side] * 3, species, reactions, dt=4.0), seed=1)
+    assert sim._plan.resolution.longest[2, 1] < 1
+    if targets > 1:
+        rate = targets * 4 * math.pi * h / (1 + h) / (side**3 - 4 / 3 * math.pi * radius**3)
+        sim.advance_to(1 / rate)
+        assert_share(sim.count("L"), count, math.exp(-1))

@@ -69,7 +69,7 @@ def test_a_pair_reacts_by_its_distance_and_where_its_paths_cross(boundary):
 
 def test_binding_keeps_its_constant_while_partners_come_and_go_within_a_step():
     h, tau, count = 0.3, 1e3, 2000
-    c = 0.05 / (kon(h) * tau)
+    c = 0.03 / (kon(h) * tau)
     species = {"A": ball(count), "B": ball(count), "C": ball(count), "Off": ball(count)}
     reactions = [
         {"equation": "A + B <-> C", "ka": ka_of(h, 3), "Kd": c},
@@ -94,3 +94,24 @@ def test_a_large_body_leaves_the_rate_in_the_room_around_it():
     rate = kon(h) * 3000 / (side**3 - 4 / 3 * math.pi * radius**3)
     sim.step(round(1 / rate / tau))
     assert_share(sim.count("T"), count, math.exp(-rate * sim.time))
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "reflecting"])
+def test_a_wide_kernel_loses_nothing_to_the_bodies_that_it_overlaps(boundary):
+    """With so few partners, a tenth of an average kernel lies inside a body."""
+    h, side, radius, count = 0.2, 250.0, 47.0, 20
+    centres = lattice(8, 3, side / 2)[0]
+    species = {"E": ball(count), "S": ball(count), "P": ball()}
+    species["Body"] = ball(D=0, radius=radius, positions=centres)
+    rate = kon(h) * count / (side**3 - 8 * 4 / 3 * math.pi * (radius + 0.5) ** 3)
+    reactions = [
+        {"equation": "S + E -> P + E", "ka": ka_of(h, 3)},
+        {"equation": "P -> S", "k": rate},
+    ]
+    sim = start([side] * 3, species, reactions, 0.016 / rate, boundary)
+    ratios = []
+    for _ in range(10):
+        before = sim.diagnostics()["reactions"]
+        free = np.mean([(sim.step(25), sim.count("S"))[1] for _ in range(200)])
+        ratios.append((sim.diagnostics()["reactions"] - before) / 2 / (80 * free))
+    assert abs(np.mean(ratios) - 1) < 0.01 + 4 * np.std(ratios) / math.sqrt(10)  # the tolerance

@@ -207,7 +207,8 @@ def _is_simple(
         if count > 1 and partner.sampled == 1.0 and tau > _SMALLEST_TAU:
             R0 = max(_distance(world, start, _place(partner)) / pair.contact, 1.0)
             reacting = efficiency(rules.dim, tau, pair.h) if pair.h > 0.0 else 0.0
-            weight = share_of(rules, species, other) * disturbance(rules.dim, R0, tau, reacting)
+            upset = disturbance(rules.dim, R0, tau, reacting, 1.0)
+            weight = share_of(rules, species, other) * upset
             total, squares = total + weight, squares + weight * weight
     return total * total - squares <= rules.three_body
 

@@ -10,7 +10,7 @@ import math
 from ..boundaries import flipped, folded, is_beyond_walls, mirror_of, nearest, wall_images
 from ..events.queue import schedule, set_places
 from ..events.state import MEETING
-from ..neighbors.queries import is_in_obstacle
+from ..neighbors.queries import is_in_obstacle, share_in_obstacles
 from ..neighbors.start_cells import bin_starts, list_starts
 from ..parameters import KERNEL_REACH, NONE, Pair, pair_index, share_of
 from ..particles.columns import start_of
@@ -22,7 +22,8 @@ from ..world import COUNTS, MISSED, World, next_seed, next_uniform, species_tota
 
 _WITHIN_REACH = 0.9967  # of a kernel's weight
 _NARROWEST = 0.4  # variance, in squared contact distances: no partner starts closer than that sees
-_MIRRORED = 2.0  # times the trials, where a wall can double a kernel
+_MIRRORED = 2.0  # times the trials, where a wall or an obstacle can double a kernel
+_LEAST_OPEN = 0.1  # share of a kernel, below which its partners are too few to stand for it
 _MOST_DIRECTIONS = 100
 
 
@@ -45,6 +46,11 @@ def seek_in_piece(world: World, i: int, origin: Vector, times: tuple[float, floa
     kind = world.rules.species[world.particles.species[i]]
     for k in range(kind.first_partner, kind.last_partner):
         _seek(world, i, world.rules.point_partners[k].species, origin, times, 1.0)
+
+
+@inlined
+def _oversampling(world: World) -> float:
+    return _MIRRORED if world.rules.reflecting or world.rules.obstacles else 1.0
 
 
 @inlined
@@ -71,7 +77,7 @@ def _seek(
     first = other_rate * times[0]
     last = first + (own_rate + other_rate) * (times[1] - times[0])
     spacing = math.sqrt(2.0 * math.pi) * _WITHIN_REACH / (share * pair.capture)
-    spacing /= _MIRRORED if rules.reflecting else 1.0
+    spacing /= _oversampling(world)
     variance = max(first, _NARROWEST * pair.contact**2)
     while True:
         variance = _next_variance(variance, widest, -spacing * math.log(next_uniform(world)))
@@ -93,14 +99,17 @@ def _seek(
 def _pick(world: World, i: int, species: int, point: Vector, kernel: float) -> int:
     """One partner, each with the kernel's value for its chance, or NONE."""
     rules, chosen, total, level = world.rules, NONE, 0.0, next_uniform(world)
-    for k in range(list_starts(world, species, point, KERNEL_REACH * math.sqrt(kernel))):
+    width, scale = math.sqrt(kernel), 1.0 / _oversampling(world)
+    if rules.obstacles:  # partners are only in the rest of the kernel
+        scale /= max(1.0 - share_in_obstacles(world, species, point, width), _LEAST_OPEN)
+    for k in range(list_starts(world, species, point, KERNEL_REACH * width)):
         j = world.search.neighbours[k]
         start = start_of(world.particles, j)
         offset = nearest(rules, subtract(start, point))
         if dot(offset, offset) < KERNEL_REACH**2 * kernel and j != i:
-            weight = math.exp(-0.5 * dot(offset, offset) / kernel)
+            weight = scale * math.exp(-0.5 * dot(offset, offset) / kernel)
             if rules.reflecting:
-                weight *= wall_images(rules, point, start, kernel) / _MIRRORED
+                weight *= wall_images(rules, point, start, kernel)
             total += weight
             chosen = j if chosen == NONE and total > level else chosen
     if total > 1.0 + level:

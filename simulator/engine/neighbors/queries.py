@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from ..boundaries import binned, nearest
-from ..parameters import MIDPOINT_REACH, NONE, pair_index
+from ..pairs.estimates import share_in_ball
+from ..parameters import KERNEL_REACH, MIDPOINT_REACH, NONE, pair_index
 from ..particles.columns import end_of, start_of
 from ..particles.state import DEAD, TRACKED
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import lowest_bit
-from ..toolkit.vectors import Vector, dot, subtract
+from ..toolkit.vectors import Vector, dot, norm, subtract
 from ..world import World, next_uniform
 from .linked_cells import list_linked
 from .scanning import EVERY, scan, unpack
@@ -118,21 +119,28 @@ def is_blocked(world: World, i: int, point: Vector, thread: int) -> bool:
 @inlined
 def is_in_obstacle(world: World, species: int, point: Vector) -> bool:
     """Whether a particle at a point would overlap a large one, as that starts the step."""
-    return world.rules.obstacles != 0 and _overlaps_start(world, species, point)
+    return world.rules.obstacles != 0 and share_in_obstacles(world, species, point, 0.0) > 0.0
 
 
 @compiled
-def _overlaps_start(world: World, species: int, point: Vector) -> bool:
+def share_in_obstacles(world: World, species: int, point: Vector, width: float) -> float:
+    """Of a Gaussian about a point, or of the point alone: where a particle would overlap them."""
     rules, particles, kind = world.rules, world.particles, world.rules.species[species]
+    share = 0.0
     for index in range(rules.link_count):
         link = rules.links[index]
         if link.obstacle and (link.first == kind.group or link.second == kind.group):
             g = link.first + link.second - kind.group
-            radius = kind.radius + world.cell_list.groups[g].extent
+            radius = kind.radius + world.cell_list.groups[g].extent + KERNEL_REACH * width
             for k in range(_list_group(world, g, point, radius, EVERY, 0, 0)):
                 j = world.search.neighbours[k]
-                other = particles.species[j]
-                larger = rules.species[other].radius > kind.radius
-                if larger and are_overlapping(world, species, point, other, start_of(particles, j)):
-                    return True
-    return False
+                other, centre = particles.species[j], start_of(particles, j)
+                if rules.species[other].radius <= kind.radius:
+                    continue
+                if width == 0.0:
+                    share += are_overlapping(world, species, point, other, centre)
+                elif are_overlapping(world, species, centre, other, centre):
+                    distance = norm(nearest(rules, subtract(centre, point)))
+                    contact = kind.radius + rules.species[other].radius
+                    share += share_in_ball(max(distance, 1e-6 * width), contact, width)
+    return share

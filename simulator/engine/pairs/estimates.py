@@ -54,13 +54,23 @@ def hit_chance(dim: int, R0: Number, tau: Number) -> Number:
 
 
 @inlined
-def disturbance(dim: int, R0: Number, tau: Number, reacting: Number) -> Number:
+def disturbance(dim: int, R0: Number, tau: Number, reacting: Number, larger: Number) -> Number:
     """How much a partner at R0 upsets a path's other encounters, from 0 to 1.
 
-    A reaction ends the path. A collision only displaces it, and if short is nearly a mirror.
+    A reaction ends the path. A collision only displaces it, which matters once that is by the size
+    of what else it meets. The partner is `larger` times that size.
     """
-    displacing = np.minimum(2.0 * np.sqrt(tau), 1.0) / R0 ** (dim - 1)
+    displacing = np.minimum(2.0 * larger * np.sqrt(tau), 1.0) / R0 ** (dim - 1)
     return hit_chance(dim, R0, tau) * (reacting + (1.0 - reacting) * displacing)
+
+
+@inlined
+def share_in_ball(distance: float, radius: float, width: float) -> float:
+    """Of a Gaussian in 3D with this standard deviation, centred at a distance from the ball's."""
+    near, far = (distance - radius) / width, (distance + radius) / width
+    slab = 0.5 * (math.erfc(near / math.sqrt(2.0)) - math.erfc(far / math.sqrt(2.0)))
+    rim = (math.exp(-0.5 * near * near) - math.exp(-0.5 * far * far)) / math.sqrt(2.0 * math.pi)
+    return slab - rim * width / distance
 
 
 @compiled
