@@ -153,15 +153,13 @@ def _refining(estimate: Estimate, dt: Any, paired: Array, listed: Array) -> Any:
     )
     ranges = np.where(pairs.force_time <= finest, _strong_ranges(estimate), pairs.contact)
     # Each piece also lists whatever could be there at some time in the step.
-    each = _PER_SHORT_PIECE + _PER_LISTED * (density * listed).sum(axis=-1, keepdims=True)
+    around = density * listed + estimate.excess(search_reach(pairs, dt))
+    each = _PER_SHORT_PIECE + _PER_LISTED * around.sum(axis=-1, keepdims=True)
     cost: Any = 0.0
     for share in (0, 1 / 3, 2 / 3, 1):
         pieces = 2 ** (halvings * share)
-        near = (
-            density
-            * (finest < dt)
-            * ball_volume(ranges + MIDPOINT_REACH * np.sqrt(pairs.D * dt / pieces), dim)
-        )
+        reach = ranges + MIDPOINT_REACH * np.sqrt(pairs.D * dt / pieces)
+        near = (density * ball_volume(reach, dim) + estimate.excess(reach)) * (finest < dt)
         rate = np.minimum(halvings / 2, 2) * pieces
         crowding = np.maximum(near.sum(axis=-1, keepdims=True), 1)
         cost += (rate * near * (each / crowding + _PER_PARTNER)).sum(axis=-1) @ counts

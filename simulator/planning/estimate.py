@@ -11,9 +11,11 @@ from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume, solid_angle
 from ..rules.resolution import Resolution
+from .census import Census
 from .forecast import Forecast
 
 _DILUTE = 0.5  # the excluded share of the volume that may be left out, over the tolerance
+_BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _POINT_CHANCE = 10.0  # that a mobile point reacts in a step, over the tolerance
 
 
@@ -22,14 +24,14 @@ class Estimate:
         self,
         pairs: Pairs,
         forecast: Forecast,
-        local_densities: Array,
+        census: Census,
         longest: Array,
         matters: NDArray[np.bool_],
-        bunched: NDArray[np.bool_],
     ) -> None:
-        """The last four come from a census. All but `bunched` are over (species, partner)."""
+        """The last two come from the census, and are over (species, partner)."""
         self.pairs, self.forecast, self.dim = pairs, forecast, pairs.model.box.dim
-        self._census = local_densities, longest, matters, bunched
+        self._findings = census, longest, matters
+        local_densities = census.densities
         counts, densities, _ = forecast
         others = densities[:, None] * (1 - np.eye(len(pairs.D)) / np.maximum(counts, 1)[:, None])
         others = np.maximum(others, local_densities * (np.arange(len(counts)) < 2)[:, None, None])
@@ -39,13 +41,13 @@ class Estimate:
             forecast.weights @ counts,
             longest,
             self._dilute(matters),
-            self._pointlike(bunched),
+            self._pointlike(census),
             np.maximum(densities.max(axis=0), local_densities.max(axis=0)),
         )
 
     def of(self, pairs: Pairs) -> "Estimate":
         """The same populations, under other settings."""
-        return Estimate(pairs, self.forecast, *self._census)
+        return Estimate(pairs, self.forecast, *self._findings)
 
     def _dilute(self, matters: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Each species may ignore its least partners, as long as together they are negligible."""
@@ -61,7 +63,7 @@ class Estimate:
         negligible &= ~matters
         return negligible & negligible.T
 
-    def _pointlike(self, bunched: NDArray[np.bool_]) -> Array:
+    def _pointlike(self, census: Census) -> Array:
         """Points leave no hole around each other, so a reaction must outlast the hole's filling."""
         pairs, model = self.pairs, self.pairs.model
         if self.dim == 2 or any("absorbing" in faces for faces in model.box.faces):
@@ -70,6 +72,9 @@ class Estimate:
         binding = self.per_particle(4 * math.pi * radius * pairs.D)
         loss = binding + pairs.first_order
         even = radius**2 * np.add.outer(loss, loss) <= (pairs.tolerance / 2) ** 2 * pairs.D
+        bunched = np.zeros(len(radius), bool)
+        for (own, other), counts in census.paired.items():
+            bunched[own] |= own == other and counts.sum() > _BUNCHED
         free = ~(bunched | np.hstack(field_forces(model)[:2]).any(axis=1))
         chances = binding[:, None] * np.minimum(2 * pairs.mobility, 1)
         longest = (
@@ -103,3 +108,11 @@ class Estimate:
     def per_particle(self, volumes: Array) -> Array:
         """The most partners that a particle of each species finds in such volumes at any time."""
         return np.einsum("tik,...ik->...ti", self.densities, volumes).max(axis=-2)
+
+    def excess(self, radii: Array) -> Array:
+        """Over (..., species, partner): the neighbours within radii, beyond an even mixture's."""
+        census, found = self._findings[0], np.zeros(radii.shape)
+        for pair, counts in census.paired.items():
+            distances = census.gaps + self.pairs.contact[pair]
+            found[..., *pair] = np.interp(radii[..., *pair], distances, counts.cumsum())
+        return found

@@ -30,7 +30,6 @@ _GROWTH = 4.0  # of the step from one review to the next, at most
 _SLACK = 1.4  # a step is kept until it passes a limit by this factor,
 _WORTHWHILE = 1.4, 1.3  # or a longer or a shorter one would be this many times as fast
 _PATIENCE = 20.0, 80.0  # the work between reviews, over the cost of one: at first, and at most
-_BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _NEVER = 2**62
 
 
@@ -141,10 +140,7 @@ def _estimate(
     longest, matters = resolve(families, census, time)
     if before is not None:  # a cluster that was there may only be out of sight
         longest = np.minimum(longest, np.where(2 * before < time, 2 * before, np.inf))
-    bunched = np.zeros(len(longest), bool)
-    for (own, other), counts in census.paired.items():
-        bunched[own] |= own == other and counts.sum() > _BUNCHED
-    return Estimate(pairs, expected, census.densities, longest, matters, bunched)
+    return Estimate(pairs, expected, census, longest, matters)
 
 
 def is_uneven(pairs: Pairs) -> bool:

@@ -52,7 +52,7 @@ def test_the_step_follows_particles_that_are_bunched_added_or_gone():
     lone = Simulation(build([400] * 3, {"A": ball(1000)}, dt="auto"), seed=1)
     bunched = Simulation(build([400] * 3, {"A": ball(positions=clump)}, dt="auto"), seed=1)
     assert bunched.dt < 0.1 and lone.dt == 100
-    bunched.advance_to(300)
+    bunched.advance_to(10_000)  # reviews are thousands of such steps apart
     assert bunched.dt > 1 and not bunched.warnings()
     lone.remove(lone.ids("A"))
     lone.add("A", positions=clump)
