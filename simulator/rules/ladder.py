@@ -68,8 +68,8 @@ class SharedLadder:
 
     def prepare_for(self, tables: Tables, taus: NDArray[np.float64], need: int) -> None:
         below = {min(int(laws.law_at(tau).rung), RUNGS - 2) for tau in np.unique(taus)}
-        # The pieces of a reacting pair's step read the lower rungs too.
-        lower = range(max(below, default=0) if need == REACTS else 0)
+        # The pieces of a reacting pair's step may read any lower rung. But a download can wait.
+        lower = range(max(below, default=0) if need == REACTS and "://" not in tables.source else 0)
         for rung in sorted({*lower, *below, *(k + 1 for k in below)}):
             if self.struct.ready[rung] < need:
                 self.prepare(tables, rung, need)
