@@ -96,9 +96,9 @@ def tutorial():
 
 def phosphorylation():
     figure, (course, trend) = panels(2)
-    steps, measured = {1: "auto", 10: 4, 100: 10, 1000: 20}, []
-    for recovery, dt in steps.items():
-        settings = {"reactions.2.k": 1 / recovery, "reactions.5.k": 1 / recovery, "run.dt": dt}
+    tried, measured = [1, 10, 100, 1000], []
+    for recovery in tried:
+        settings = {"reactions.2.k": 1 / recovery, "reactions.5.k": 1 / recovery}
         model, result = simulate("phosphorylation", 4, settings)
         measured.append(theory.settled_mean(result, "Sp", after=40e3))
         report(f"Sp, recovery {recovery} us", measured[-1], theory.singly_phosphorylated(recovery))
@@ -108,7 +108,7 @@ def phosphorylation():
     recoveries = np.geomspace(0.1, 1e4)
     trend.axhline(200, label="mass action", **MIXED)
     trend.plot(recoveries, theory.singly_phosphorylated(recoveries), label="rebinding", **THEORY)
-    trend.errorbar(list(steps), *np.transpose(measured), fmt="o", color=ORANGE, label="simulated")
+    trend.errorbar(tried, *np.transpose(measured), fmt="o", color=ORANGE, label="simulated")
     trend.set(xscale="log", xlabel="recovery time (µs)", ylabel="steady Sp", ylim=(0, 220))
     trend.legend(loc="lower right")
     save(figure, "example-phosphorylation")

@@ -56,7 +56,7 @@ def test_defaults():
     model = build()
     assert (model.units.length, model.units.time) == ("nm", "us")
     assert model.box.faces == (("periodic", "periodic"),) * 3
-    assert dataclasses.astuple(model.run) == (100, None, None, "all", "full", "balanced")
+    assert dataclasses.astuple(model.run) == (100, None, None, "all", "full", "balanced", None)
     assert dataclasses.astuple(model.output) == (1, None, False, 10)
 
 

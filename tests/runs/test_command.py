@@ -53,7 +53,7 @@ def test_warnings_are_printed_as_plain_lines(greenbd, model_file, monkeypatch):
     [
         (["--dt", "5 nm"], "run.dt"),
         (["--dt", "0,1"], "decimal"),
-        (["--dt", "1e4"], "step"),
+        (["--dt", "1e6"], "step"),
         (["--set", "species.A.cuont=5"], "count"),
         (["--replicates", "0"], "replicates"),
         (["--seed", "-1"], "seed"),
@@ -80,7 +80,7 @@ def test_check_takes_the_changes_that_run_takes(greenbd, model_file):
     status, out, _ = greenbd("check", model_file, *options)
     assert (status, out.count("dt = 0.2 us"), out.count("With species.B.D = ")) == (0, 2, 2)
     assert "12345" in out
-    assert "with run.dt = 10000" in greenbd("check", model_file, "--set", "run.dt=0.1,10000")[2]
+    assert "with run.dt = 1000000" in greenbd("check", model_file, "--set", "run.dt=0.1,1000000")[2]
 
 
 def test_examples_are_listed_printed_and_saved(greenbd, tmp_path):

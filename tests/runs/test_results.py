@@ -150,7 +150,7 @@ def test_a_result_is_replaced_only_when_asked_and_only_by_a_run_that_starts(mode
     with pytest.raises(OutputError, match="exists already"):
         run(model, output=copy)
     with pytest.raises(ModelError):
-        run(model.with_settings({"run.dt": 1e4}), output=copy, overwrite=True)
+        run(model.with_settings({"run.dt": 1e6}), output=copy, overwrite=True)
     assert contents(copy) == before
     run(model, seed=5, output=copy, overwrite=True)
     assert xr.open_zarr(copy).attrs["seed"] == 5

@@ -64,7 +64,7 @@ def test_each_point_of_a_sweep_is_the_run_with_those_settings(model):
         ({"run.dt": [0.1, 0.1]}, "different"),
         ({"run.dt": "0.1"}, "list"),
         ({"reactions.0.ka": [1, -1]}, "ka = -1"),
-        ({"run.dt": [0.1, 1e4]}, "dt = 10000"),
+        ({"run.dt": [0.1, 1e6]}, "dt = 1000000"),
     ],
 )
 def test_a_bad_sweep_is_refused_before_anything_is_written(model, sweep, named, tmp_path):

@@ -8,9 +8,13 @@ import xarray as xr
 
 from greenbd.client import Tables
 from greenbd.simulator import IncompleteRunError, Model, RunError, Simulation, SimulationError, run
+from greenbd.simulator.planning import review
+from greenbd.simulator.planning.limits import Limit
+from greenbd.simulator.rules.ladder import SharedLadder
+from greenbd.simulator.rules.pairs import Pairs
 from greenbd.simulator.runs.execution import cluster, local, recording
 from greenbd.simulator.runs.result import checkpoints, layout
-from greenbd.simulator.runs.setup import preflight, schedule
+from greenbd.simulator.runs.setup import schedule
 
 
 @pytest.fixture
@@ -130,11 +134,11 @@ def test_the_result_opens_as_soon_as_the_version_is_recorded(model, run_as, outp
 
 def test_a_checkpoint_keeps_its_step_and_a_cluster_gets_its_tables(model, run_as, output):
     automatic, prepared = model.with_settings({"run.dt": "auto"}), []
-    old_step = [(Simulation, "_step_for", lambda sim, pairs: 0.04)]
+    old_step = [(review, "choose_step", lambda *_: Limit(0.04, ""))]
     run_as("1", automatic, until=25, changes=old_step, replicates=2)
     checkpoints.discard(output, 1)
     changes = [
-        (preflight, "assemble_rules", lambda pairs, dt, tables: prepared.append(dt)),
+        (SharedLadder, "read_sources", lambda ladder, tables, tau, need: prepared.append(tau)),
         (
             cluster,
             "work_on_cluster",
@@ -143,4 +147,4 @@ def test_a_checkpoint_keeps_its_step_and_a_cluster_gets_its_tables(model, run_as
     ]
     result = run_as("2", automatic, changes=changes, scheduler="a stand-in")
     assert result["dt"].values.tolist() == [0.04, Simulation(automatic).dt]
-    assert set(result["dt"].values) <= set(prepared)
+    assert Pairs.of(automatic).tau(result["dt"].values.max()).max() <= max(prepared)

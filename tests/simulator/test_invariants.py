@@ -161,7 +161,12 @@ for dim, scheme in itertools.product([2, 3], ["balanced", "published"]):
 sim = Simulation(tests.binding(9000, output={"events": True}), seed=1, threads=2)
 sim.step(40)
 reactions = [{"equation": "A -> 2 A", "k": 4}]
-Simulation(tests.build([300, 300], {"A": tests.ball(50)}, reactions, 0.5), seed=1).step(4)
+Simulation(tests.build([300, 300], {"A": tests.ball(50, D=500)}, reactions, 0.01), seed=1).step(120)
+Simulation(tests.build([30, 30], {"A": tests.ball(5)}, reactions, 0.5), seed=1).step(2)
+body = tests.ball(D=0, radius=800, positions=[[1200] * 3])
+species = {"T": tests.ball(2000), "P": tests.ball(300), "Body": body}
+reactions = [{"equation": "T + P -> P", "ka": 1}]
+Simulation(tests.build([2400] * 3, species, reactions, 2e4, "reflecting"), seed=1).step(20)
 print(sim.steps)
 """
 
@@ -169,6 +174,6 @@ print(sim.steps)
 def test_no_index_leaves_its_array(tmp_path):
     path = os.pathsep.join([os.path.dirname(__file__), *sys.path])
     env = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "PYTHONPATH": path}
-    env["NUMBA_CACHE_DIR"] = str(tmp_path)
+    env |= {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
     done = subprocess.run([sys.executable, "-c", CHECKED], env=env, capture_output=True, text=True)
     assert done.stdout.strip() == "40", done.stderr

@@ -97,7 +97,7 @@ BROKEN = {
     "debye: 3D, h = inf, -2 kT": {"tamper": forces_times(0.5)},
     "births: 3D": {"method": "brownian", "effort": 0.01},
     "events: 3D, h = 1": {"tamper": rates_times(1.15)},
-    "sensor: 3D, h = 1, 3 away": {"tamper": rates_times(1.3)},
+    "sensor: 3D, h = 1, 3 away": {"tamper": species_times(0.6, "radius")},
     "rebinding: 2D, h = 2, fast recovery": {"tamper": species_times(1.5, "D")},
     "gate: 3D, open half": {"tamper": rates_times(3, reverse=True)},
     "deposit: 2D, from 0.5": {"tamper": species_times(1.3, "D")},
