@@ -23,6 +23,7 @@ ENCOUNTERS = {2: 15.0, 3: 30.0}  # per particle and step, by dimension
 _PICKED_ENCOUNTERS = 3.0  # the same, where all but one of them are dropped
 _REACTION_CHANCE = 10.0
 _IMAGES = 2.0  # the chance that a path that meets a partner also meets one of its images
+_MIRROR_ERROR = 0.05  # of a rate, in the layer beside a wall where a path meets images
 _STRAYING = 0.4  # the depth of the layer of a body that such paths fill, over sqrt(D dt)
 _TRAP_RELAXATION = 1.0  # D k dt
 
@@ -70,6 +71,7 @@ def loads(estimate: Estimate, dt: Any) -> list[Load]:
         ),
         Load(_obstacles(estimate, dt, points), "{} would pass through a larger body on its way"),
         Load(_images(estimate, dt, sampling), "{} would meet the same partner across the box"),
+        Load(_mirrors(estimate, dt, points), "{} would meet partners beside a wall too often"),
         *_field_loads(pairs, np.reshape(dt, np.shape(dt)[:-1])),
     ]
 
@@ -111,6 +113,19 @@ def _images(estimate: Estimate, dt: Any, sampling: Array) -> Array:
     total = np.interp(reach, grid[:, 0], (erfc(distances / grid) * near) @ times, left=0)
     chance = total * (contact if box.dim == 3 else 1 / np.log(2 + reach / contact))
     return chance.max(axis=-1) / (_IMAGES * pairs.tolerance)
+
+
+def _mirrors(estimate: Estimate, dt: Any, points: NDArray[np.bool_]) -> Array:
+    """Paths that meet both a mobile partner and its mirror image are only estimated."""
+    pairs, box = estimate.pairs, estimate.pairs.model.box
+    walls = sum(
+        faces.count("reflecting") / size for faces, size in zip(box.faces, box.size, strict=True)
+    )
+    reach = np.sqrt(pairs.tau(dt))
+    layer = pairs.contact * (reach if box.dim == 2 else np.log1p(reach))
+    mobile = 4 * pairs.mobility * pairs.mobility.T * estimate.densities.any(axis=0) * ~points
+    errors = _MIRROR_ERROR * walls * layer * mobile * pairs.efficiency(dt)
+    return errors.max(axis=-1) / pairs.tolerance
 
 
 def _field_loads(pairs: Pairs, dt: Array) -> Iterator[Load]:

@@ -121,3 +121,12 @@ def test_every_example_is_explained(path):
     result = CliRunner().invoke(app, ["check", str(path)])
     assert result.exit_code == 0 and "memory: roughly" in result.output
     assert "warning" not in result.output
+
+
+def test_a_narrow_strip_shortens_the_step_of_a_fast_pair_but_not_of_a_slow_one():
+    def step(ka, sides):
+        species = {"A": ball(20), "B": ball(20)}
+        reactions = [{"equation": "A + B -> 0", "ka": ka}]
+        return chosen(build([1e5, 12], species, reactions, "auto", ["periodic", sides])).dt
+
+    assert step(60, "reflecting") < min(3, step(60, "periodic") / 2, step(0.01, "reflecting") / 2)

@@ -8,6 +8,8 @@ from ..toolkit.compiler import compiled
 from ..toolkit.vectors import Vector, along, norm, scaled, subtract, unit
 from .images import Step, flipped, image_move
 
+_SHIELDING = 1.25  # fitted to the rates and equilibria that far shorter steps give beside a wall
+
 
 @compiled
 def choose_image(
@@ -57,7 +59,7 @@ def _shielding(ladder: Ladder, law: Law, height: float) -> float:
     """The chance that a path that meets a sphere this far from a wall also meets its image."""
     apart = (2.0 * max(height, 1.0), 0.0, 0.0)
     round_trip = encounter_probability(ladder, law, describe(law, apart, apart))
-    return (1.0 - math.sqrt(1.0 - round_trip)) * min(height, 1.0)
+    return _SHIELDING * (1.0 - math.sqrt(1.0 - round_trip)) * min(height, 1.0)
 
 
 @compiled
