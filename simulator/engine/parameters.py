@@ -82,6 +82,8 @@ class Pair(Record):
     capture: float  # kon / 4 pi D if they react as points while either is untracked, or else 0
     followed: int  # two that are made side by side are tested
     stated: float  # kon over its diffusion limit, if it is to keep kon at a wall, or else 0
+    depletion_slope: float  # the arguments of `depletion_gain`
+    depletion_most: float
     first_channel: int
     last_channel: int
 

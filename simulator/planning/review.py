@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..rules.depletion import depletion_of
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
 from ..rules.points import kernels
@@ -168,6 +169,8 @@ def _is_alike(pairs: Pairs, dt: float, new: Resolution, old: Resolution) -> bool
     same &= np.array_equal(new.as_points(pairs, dt), old.as_points(pairs, dt))
     kernel = kernels(pairs, new.densest) / kernels(pairs, old.densest)
     same &= not new.as_points(pairs, dt).any() or bool((np.abs(np.log(kernel)) < 0.25).all())
+    gains = [depletion_of(pairs, one, dt).gain(pairs.tau(dt)) for one in (new, old)]
+    same &= np.allclose(*gains, rtol=pairs.tolerance / 2)
     return bool(same and drift < 0.5 and ((finer > 0.7) & (finer < 1.5)).all())
 
 

@@ -27,6 +27,7 @@ from ..engine.parameters import (
 from ..engine.toolkit.structs import Rows
 from ..model import Model
 from .channel_rows import ChannelRows, channel_rows
+from .depletion import depletion_of
 from .fields import field_forces
 from .groups import Searches, assign_groups
 from .ladder import ladder_for
@@ -45,9 +46,10 @@ _FACES = {
 
 
 def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resolution) -> Rules:
-    model, channels = pairs.model, channel_rows(pairs)
+    model, depletion = pairs.model, depletion_of(pairs, resolution, dt)
+    channels = channel_rows(pairs, depletion.gain(pairs.tau(dt)))
     searches = Searches.of(pairs, dt, resolution)
-    rows, pair_of = pair_rows(searches, channels, tables)
+    rows, pair_of = pair_rows(searches, channels, depletion, tables)
     potentials, potential_of, potential_tables = _potentials(pairs, dt)
     groups = assign_groups(searches, resolution.counts)
     links = searches.links(groups)

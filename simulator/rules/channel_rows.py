@@ -5,6 +5,7 @@ from typing import Any
 
 from ..engine.parameters import NONE
 from ..model.parts import Channel
+from .gaps import Array
 from .pairs import Pairs
 from .release import release_of, released_pair, starting_gaps
 
@@ -24,7 +25,8 @@ class ChannelRows:
     of_pair: dict[tuple[int, int], range] = field(default_factory=dict)
 
 
-def channel_rows(pairs: Pairs) -> ChannelRows:
+def channel_rows(pairs: Pairs, gain: Array) -> ChannelRows:
+    """`gain` is the factor that a crowd puts on each pair's h."""
     model, rows = pairs.model, ChannelRows(starting_gaps(pairs))
 
     def add(entries: dict[int, dict[str, Any]]) -> range:
@@ -53,8 +55,8 @@ def channel_rows(pairs: Pairs) -> ChannelRows:
         return range(start, len(rows.channels))
 
     def alone(channel: Channel, index: int) -> dict[str, Any]:
-        row = release_of(pairs, channel, rows.gaps)._asdict()
         pair = released_pair(pairs, channel)
+        row = release_of(pairs, channel, rows.gaps, gain[pair] if pair else 1.0)._asdict()
         boosted = pair and index in pairs.reversible and pairs.stated[pair] > 0
         rate = row["rate"] * (1 if channel.reactants else model.box.volume)
         return {**row, "rate": rate, "boosted": pair if boosted else None}

@@ -66,7 +66,10 @@ def starting_gaps(pairs: Pairs) -> dict[tuple[int, int], float]:
     }
 
 
-def release_of(pairs: Pairs, channel: Channel, gaps: dict[tuple[int, int], float]) -> Release:
+def release_of(
+    pairs: Pairs, channel: Channel, gaps: dict[tuple[int, int], float], gain: float = 1.0
+) -> Release:
+    """`gain` is a factor on the products' intrinsic constant, and so on the binding constant."""
     pair, returning = released_pair(pairs, channel), returning_share(pairs, channel)
     whole = returning > 1 - 1e-12
     if not (pair and gaps[pair] and returning and (whole or channel.reactants)):
@@ -74,7 +77,7 @@ def release_of(pairs: Pairs, channel: Channel, gaps: dict[tuple[int, int], float
     dim, a = pairs.model.box.dim, pairs.contact[pair]
     R = 1 + gaps[pair] * (np.arange(64) + 0.5) / 64
     barrier = pairs.energy(*pair, a * R) - pairs.energy(*pair, a)
-    resistance = gaps[pair] * float(np.mean(np.exp(barrier) * R ** (1 - dim)))
+    resistance = gain * gaps[pair] * float(np.mean(np.exp(barrier) * R ** (1 - dim)))
     if math.isinf(channel.rate):
         meeting = solid_angle(dim) * pairs.D[pair] / a**2
         return Release(scaled_constant(pairs, channel) * meeting / resistance, gaps[pair])

@@ -2,6 +2,7 @@
 
 from validation.cases import (
     clusters,
+    crowded_binding,
     crowds,
     debye,
     equilibria,
@@ -22,6 +23,7 @@ CASES = {
         pairs.EXCHANGE,
         equilibria.EQUILIBRIUM,
         crowds.CROWD,
+        crowded_binding.CROWDED_BINDING,
         crowds.DIFFUSION,
         singles.SEDIMENTATION,
         singles.TRAP,

@@ -24,9 +24,13 @@ def draw(case, records, path):
         panels = figure.subplots(2, len(problems))
     for problem, (curves, errors) in zip(problems, panels.T, strict=True):
         own = [record for record in records if record.problem == problem.name]
-        _draw_curves(curves, case, [record for record in own if record.dt == problem.dt])
-        title = f"{problem.name.replace('inf', '∞')}, τ = {problem.dt:g}"
-        curves.set_title(title, fontsize=9)
+        name = problem.name.replace("inf", "∞")
+        if len(own[0].outcome.curve.x) == 1:
+            _draw_problems(curves, case, records)
+            errors.set_title(name, fontsize=9)
+        else:
+            _draw_curves(curves, case, [record for record in own if record.dt == problem.dt])
+            curves.set_title(f"{name}, τ = {problem.dt:g}", fontsize=9)
         _draw_errors(errors, case, own)
     _add_legend(figure, {record.method for record in records})
     figure.savefig(path, dpi=90, metadata={"Software": None})
@@ -45,6 +49,22 @@ def _draw_curves(axes, case, records):
         elif record.role == "bar":
             axes.plot(curve.x, curve.exact, "k", lw=1, zorder=4)
     axes.set(xlabel=case.axes[0], ylabel=case.axes[1])
+
+
+def _draw_problems(axes, case, records):
+    """A problem with one value has no curve, so all of its case's are set side by side."""
+    names, colour = [problem.name for problem in case.problems], STYLES["default"][1]
+    for record in records:
+        if record.role != "sweep":
+            deviation, error = case.worst(record.outcome.judged)
+            shape, size, shift = ("*", 9, 0.12) if record.role == "auto" else ("o", 4, -0.12)
+            row = names.index(record.problem) + shift
+            axes.errorbar(deviation, row, xerr=error, fmt=shape, color=colour, ms=size, lw=0.7)
+    axes.axvline(0, color="k", lw=1)
+    for side in (-1, 1):
+        axes.axvline(side * case.bar, color="grey", ls="--", lw=1)
+    axes.set_yticks(range(len(names)), [name.replace("inf", "∞") for name in names], fontsize=8)
+    axes.set(xlabel="relative error" if case.relative else "error", ylim=(len(names) - 0.5, -0.5))
 
 
 def _draw_errors(axes, case, records):

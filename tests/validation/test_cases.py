@@ -90,6 +90,7 @@ BROKEN = {
     "equilibrium: 3D, A + B, kd dt = 5": {"method": "published"},
     "crowd: 3D, 30%": {"method": "published"},
     "crowd: 2D, 40%": {"tamper": species_times(0.999, "radius")},
+    "crowded-binding: 3D, 25%": {"tamper": rates_times(0.85)},
     "diffusion: 3D, 1%": {"tamper": species_times(1.06, "D")},
     "sedimentation: 3D": {"tamper": forces_times(1.05)},
     "trap: 2D": {"tamper": forces_times(1.05)},
@@ -112,6 +113,12 @@ BROKEN = {
 @pytest.mark.parametrize("name", BROKEN)
 def test_broken_physics_fails(name):
     passes, worst = attempt(name, **BROKEN[name])
+    assert not passes, worst
+
+
+def test_a_crowd_needs_its_factor_on_h(monkeypatch):
+    monkeypatch.setattr("greenbd.simulator.rules.depletion._MISSED", 0.0)
+    passes, worst = attempt("crowded-binding: 3D, 25%, turnover", effort=0.3)
     assert not passes, worst
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..boundaries import Contact, Step, find_contact, flipped, folded, wall_boost
 from ..events.queue import schedule, set_places
 from ..events.state import MEETING
-from ..pairs.estimates import contact_direction
+from ..pairs.estimates import contact_direction, depletion_gain
 from ..pairs.laws import (
     COLLIDES,
     REACTS,
@@ -54,11 +54,12 @@ def has_tables(world: World, pair: Pair, law: Law) -> bool:
 
 
 @inlined
-def reactivity(world: World, pair: Pair, own: Step, other: Step, share: float) -> float:
+def reactivity(world: World, pair: Pair, law: Law, own: Step, other: Step, share: float) -> float:
+    h = pair.h * depletion_gain(pair.depletion_slope, pair.depletion_most, law.tau)
     if pair.stated == 0.0:
-        return pair.h
+        return h
     site = own.start if share == 0.0 else other.start
-    return pair.h * wall_boost(world.rules, site, pair.contact, pair.stated)
+    return h * wall_boost(world.rules, site, pair.contact, pair.stated)
 
 
 @compiled
@@ -123,7 +124,7 @@ def conclude(
     tally(world, MET, 1)
     if pair.h == 0.0:
         return
-    h = reactivity(world, pair, own, other, share)
+    h = reactivity(world, pair, law, own, other, share)
     if reacts(world, law, h, contact, move, sampled):
         delay = reaction_delay(rules.ladder, law, h, move.start_place, next_uniform(world))
         event = schedule(world, MEETING, times[0] + delay * (times[1] - times[0]), i, j)
