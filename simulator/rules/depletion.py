@@ -9,9 +9,9 @@ from .gaps import Array
 from .pairs import Pairs
 from .resolution import Resolution
 
-# Fitted to binding constants in crowds. A pair that reacts starts from a mean gap of
-# 0.75 sqrt(tau), and over half of the crowd's pushes come too late for its test.
-_MISSED = 0.47
+# By dimension, fitted to rates and binding constants in crowds. A pair that reacts starts from a
+# mean gap of 0.75 sqrt(tau), and over half of the crowd's pushes come too late for its test.
+_MISSED = {2: 0.47, 3: 0.56}
 _LEAST_FREE = 0.25  # of the volume. Immobile particles may overlap, and so seem to fill more
 
 
@@ -41,7 +41,7 @@ def depletion_of(pairs: Pairs, resolution: Resolution, dt: float) -> Depletion:
     section = share * _section(own, waist, product, share * a, dim)
     section += (1 - share) * _section(other, a - waist, product, (1 - share) * a, dim)
     densities = counts / pairs.model.box.volume
-    slope[i, j] = _MISSED * (densities * section * a).sum(axis=1) / free**2
+    slope[i, j] = _MISSED[dim] * (densities * section * a).sum(axis=1) / free**2
     most[i, j] = -np.expm1(-(densities * lens).sum(axis=1) / free)
     return Depletion(slope, most)
 

@@ -57,7 +57,7 @@ def test_defaults():
     assert (model.units.length, model.units.time) == ("nm", "us")
     assert model.box.faces == (("periodic", "periodic"),) * 3
     assert dataclasses.astuple(model.run) == (100, None, None, "all", "full", "balanced", None)
-    assert dataclasses.astuple(model.output) == (1, None, False, 10)
+    assert dataclasses.astuple(model.output) == (1, None, False, 10, None, None)
 
 
 @pytest.mark.parametrize(("dt", "every"), [(0.3, 0.9), (7, 7), (500, 100)])

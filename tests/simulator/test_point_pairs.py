@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from factories import assert_mean, assert_share, ball, build, closest_approach, ka_of, lattice
+from factories import assert_share, ball, build, closest_approach, ka_of, lattice
 from scipy.special import erfc
 
 from greenbd.simulator import Simulation
@@ -76,11 +76,10 @@ def test_binding_keeps_its_constant_while_partners_come_and_go_within_a_step():
         {"equation": "B <-> Off", "kf": 0.15 / tau, "kr": 0.15 / tau},
     ]
     sim = start([(count / c) ** (1 / 3)] * 3, species, reactions, tau, "reflecting")
-    ratios = []
-    for _ in range(12):
-        a, b, bound, _ = np.mean([(sim.step(4), sim.counts())[1] for _ in range(6)], axis=0)
-        ratios.append(bound * count / (a * b))
-    assert_mean(ratios, 1)
+    a, b, bound, _ = np.mean([(sim.step(4), sim.counts())[1] for _ in range(72)], axis=0)
+    # Each of the run's bindings and splits tells of the ratio of their rates.
+    each_way = kon(h) * c * count * sim.time
+    assert abs(bound * count / (a * b) - 1) < 4 * math.sqrt(2 / each_way)
 
 
 def test_a_large_body_leaves_the_rate_in_the_room_around_it():
@@ -109,9 +108,8 @@ def test_a_wide_kernel_loses_nothing_to_the_bodies_that_it_overlaps(boundary):
         {"equation": "P -> S", "k": rate},
     ]
     sim = start([side] * 3, species, reactions, 0.016 / rate, boundary)
-    ratios = []
-    for _ in range(10):
-        before = sim.diagnostics()["reactions"]
-        free = np.mean([(sim.step(25), sim.count("S"))[1] for _ in range(200)])
-        ratios.append((sim.diagnostics()["reactions"] - before) / 2 / (80 * free))
-    assert abs(np.mean(ratios) - 1) < 0.01 + 4 * np.std(ratios) / math.sqrt(10)  # the tolerance
+    free = np.mean([(sim.step(25), sim.count("S"))[1] for _ in range(2000)])
+    # A wall hides as much contact as a layer a quarter of a contact distance thick would have.
+    hidden = (boundary == "reflecting") * 6 * side**2 / 4 * rate / (kon(h) * count) / (1 + h)
+    expected = rate * sim.time * free * (1 - hidden)
+    assert abs(sim.diagnostics()["reactions"] / 2 / expected - 1) < 0.01 + 4 / math.sqrt(expected)

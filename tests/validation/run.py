@@ -38,7 +38,7 @@ def describe(case, record):
         verdict += f" ({record.outcome.overlaps} overlaps)"
     how = "auto" if record.role == "auto" else record.method
     error = page.error_text(case, record).replace("−", "-").replace("±", "+/-")
-    return f"{case.name:14}{record.problem:36}{how:10}dt {record.dt:<9.3g}{error:21}{verdict}"
+    return f"{case.name:17}{record.problem:36}{how:10}dt {record.dt:<9.3g}{error:21}{verdict}"
 
 
 def publish(case, records, docs):
