@@ -82,8 +82,8 @@ class Pair(Record):
     capture: float  # kon / 4 pi D if they react as points while either is untracked, or else 0
     followed: int  # two that are made side by side are tested
     stated: float  # kon over its diffusion limit, if it is to keep kon at a wall, or else 0
-    depletion_slope: float  # the arguments of `depletion_gain`
-    depletion_most: float
+    first_crowder: int  # in `Rules.crowders`
+    last_crowder: int
     first_channel: int
     last_channel: int
 
@@ -102,12 +102,23 @@ class Channel(Record):
     # Where the first two products would nearly always react again, they start at a gap instead.
     gap: float
     escape: float  # the share of events that do so. The others react at once, in another way
+    released: int  # the pair that starts there, or NONE
+    rebinding: float  # the share of its splits that are undone before the gap
     boosted: int  # the pair whose `stated` rate it keeps at a wall, or NONE
 
 
 class Product(Record):
     species: int
     reactant: int  # 0 or 1 if it is that reactant, unchanged. Such products come first
+
+
+class Crowder(Record):
+    """What one bystander of a species, anywhere in the box, does to a reactive pair."""
+
+    species: int
+    slope: float  # the share of its reactions that the pair misses, over sqrt(tau)
+    root: float  # the largest sqrt(tau) of a piece that comes near it
+    lens: float  # the share of the box that the two shut it out of twice, when in contact
 
 
 class PointPartner(Record):
@@ -181,6 +192,7 @@ class Rules(Struct):
     pairs: Annotated[Rows, Pair]
     channels: Annotated[Rows, Channel]
     products: Annotated[Rows, Product]
+    crowders: Annotated[Rows, Crowder]
     point_partners: Annotated[Rows, PointPartner]
     links: Annotated[Rows, Link]
     potentials: Annotated[Rows, Potential]

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..rules.depletion import depletion_of
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
 from ..rules.points import kernels
@@ -22,6 +21,7 @@ from .census import empty_census, is_slow, take_census
 from .choice import choose_step, longest_allowed
 from .clusters import Families, resolve
 from .cost import seconds_per_step
+from .crowds import crowd_warnings
 from .estimate import Estimate
 from .forecast import Forecast, forecast, short_forecast
 from .limits import Limit
@@ -169,8 +169,6 @@ def _is_alike(pairs: Pairs, dt: float, new: Resolution, old: Resolution) -> bool
     same &= np.array_equal(new.as_points(pairs, dt), old.as_points(pairs, dt))
     kernel = kernels(pairs, new.densest) / kernels(pairs, old.densest)
     same &= not new.as_points(pairs, dt).any() or bool((np.abs(np.log(kernel)) < 0.25).all())
-    gains = [depletion_of(pairs, one, dt).gain(pairs.tau(dt)) for one in (new, old)]
-    same &= np.allclose(*gains, rtol=pairs.tolerance / 2)
     return bool(same and drift < 0.5 and ((finer > 0.7) & (finer < 1.5)).all())
 
 
@@ -187,6 +185,7 @@ def _plan(
     share, cause = heaviest(estimate, dt)
     told = any("reflecting wall" in one for one in warnings)
     found = [] if told else wall_warnings(pairs, snapshot.species, snapshot.columns)
+    found += crowd_warnings(pairs, resolution, dt, counts.astype(float))
     if share > STEP_ALLOWANCE:
         found.append(
             f'the step is too long: {cause.replace("would ", "may ")}; shorten dt, or use "auto"'

@@ -27,7 +27,7 @@ from ..engine.parameters import (
 from ..engine.toolkit.structs import Rows
 from ..model import Model
 from .channel_rows import ChannelRows, channel_rows
-from .depletion import depletion_of
+from .crowders import crowder_rows
 from .fields import field_forces
 from .groups import Searches, assign_groups
 from .ladder import ladder_for
@@ -46,10 +46,13 @@ _FACES = {
 
 
 def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resolution) -> Rules:
-    model, depletion = pairs.model, depletion_of(pairs, resolution, dt)
-    channels = channel_rows(pairs, depletion.gain(pairs.tau(dt)))
+    model, channels = pairs.model, channel_rows(pairs)
     searches = Searches.of(pairs, dt, resolution)
-    rows, pair_of = pair_rows(searches, channels, depletion, tables)
+    rows, pair_of = pair_rows(searches, channels, tables)
+    crowders, spans = crowder_rows(pairs, resolution, dt)
+    for pair, span in spans.items():
+        row = rows[pair_of[pair]]
+        row["first_crowder"], row["last_crowder"] = span.start, span.stop
     potentials, potential_of, potential_tables = _potentials(pairs, dt)
     groups = assign_groups(searches, resolution.counts)
     links = searches.links(groups)
@@ -95,6 +98,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         pairs=rows,
         channels=_channels(channels, dt, pair_of),
         products=Product.rows(channels.products),
+        crowders=crowders,
         point_partners=partners,
         links=links,
         potentials=potentials,
@@ -121,7 +125,7 @@ def box_axes(model: Model) -> Rows:
 def _channels(channels: ChannelRows, dt: float, pair_of: NDArray[np.int32]) -> Rows:
     rows = Channel.rows(
         [
-            {**row, "boosted": pair_of[row["boosted"]] if row["boosted"] else NONE}
+            row | {key: pair_of[row[key]] if row[key] else NONE for key in ("released", "boosted")}
             for row in channels.channels
         ]
     )

@@ -5,7 +5,6 @@ from typing import Any
 
 from ..engine.parameters import NONE
 from ..model.parts import Channel
-from .gaps import Array
 from .pairs import Pairs
 from .release import release_of, released_pair, starting_gaps
 
@@ -14,7 +13,8 @@ from .release import release_of, released_pair, starting_gaps
 class ChannelRows:
     """Births, then each species' decays, then each pair's reactions. Rates of zero are left out.
 
-    The rates of births and decays are per unit of time. `boosted` holds a pair of species, or None.
+    The rates of births and decays are per unit of time. `released` and `boosted` hold a pair of
+    species, or None.
     """
 
     gaps: dict[tuple[int, int], float]
@@ -25,8 +25,7 @@ class ChannelRows:
     of_pair: dict[tuple[int, int], range] = field(default_factory=dict)
 
 
-def channel_rows(pairs: Pairs, gain: Array) -> ChannelRows:
-    """`gain` is the factor that a crowd puts on each pair's h."""
+def channel_rows(pairs: Pairs) -> ChannelRows:
     model, rows = pairs.model, ChannelRows(starting_gaps(pairs))
 
     def add(entries: dict[int, dict[str, Any]]) -> range:
@@ -45,6 +44,7 @@ def channel_rows(pairs: Pairs, gain: Array) -> ChannelRows:
                     "reversible": index in pairs.reversible,
                     "swells": after > before,
                     "escape": 1.0,
+                    "released": None,
                     "boosted": None,
                     **columns,
                 }
@@ -55,11 +55,12 @@ def channel_rows(pairs: Pairs, gain: Array) -> ChannelRows:
         return range(start, len(rows.channels))
 
     def alone(channel: Channel, index: int) -> dict[str, Any]:
+        row = release_of(pairs, channel, rows.gaps)._asdict()
         pair = released_pair(pairs, channel)
-        row = release_of(pairs, channel, rows.gaps, gain[pair] if pair else 1.0)._asdict()
         boosted = pair and index in pairs.reversible and pairs.stated[pair] > 0
         rate = row["rate"] * (1 if channel.reactants else model.box.volume)
-        return {**row, "rate": rate, "boosted": pair if boosted else None}
+        released = pair if row["gap"] else None
+        return {**row, "rate": rate, "released": released, "boosted": pair if boosted else None}
 
     by_reactants: dict[tuple[int, ...], dict[int, dict[str, Any]]] = {}
     for k, channel in enumerate(model.channels):

@@ -12,7 +12,6 @@ from ..engine.pairs.laws import Law, law_at
 from ..engine.parameters import NONE, Pair
 from ..engine.toolkit.structs import Rows
 from .channel_rows import ChannelRows
-from .depletion import Depletion
 from .groups import Searches
 from .pairs import Pairs
 from .points import capture_radii
@@ -33,7 +32,7 @@ def is_wide(pairs: Pairs, dt: Any) -> NDArray[np.bool_]:
 
 
 def pair_rows(
-    searches: Searches, channels: ChannelRows, depletion: Depletion, tables: Tables
+    searches: Searches, channels: ChannelRows, tables: Tables
 ) -> tuple[Rows, NDArray[np.int32]]:
     """The rows, and the matrix of each pair's row. Like pairs that cannot react share one."""
     pairs, dt, sampling, followed = (
@@ -55,7 +54,6 @@ def pair_rows(
     rows = np.zeros(len(firsts), Pair.dtype())
     columns = {"contact": pairs.contact, "h": pairs.h, "stated": pairs.stated}
     columns |= {"sampling": sampling, "capture": capture_radii(pairs, dt) * searches.points}
-    columns |= {"depletion_slope": depletion.slope, "depletion_most": depletion.most}
     for name, matrix in {**columns, "followed": followed, "wide": is_wide(pairs, dt)}.items():
         rows[name] = matrix[chosen]
     law_of = cache(lambda tau: law_at(tau) if tau > 0 else (0,) * len(Law._fields))

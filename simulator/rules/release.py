@@ -18,6 +18,7 @@ class Release(NamedTuple):
     rate: float
     gap: float = 0.0
     escape: float = 1.0  # the share that gets there. The rest react in some other way
+    rebinding: float = 0.0  # the share of its splits that are undone before the gap
 
 
 def released_pair(pairs: Pairs, channel: Channel) -> tuple[int, int] | None:
@@ -66,10 +67,7 @@ def starting_gaps(pairs: Pairs) -> dict[tuple[int, int], float]:
     }
 
 
-def release_of(
-    pairs: Pairs, channel: Channel, gaps: dict[tuple[int, int], float], gain: float = 1.0
-) -> Release:
-    """`gain` is a factor on the products' intrinsic constant, and so on the binding constant."""
+def release_of(pairs: Pairs, channel: Channel, gaps: dict[tuple[int, int], float]) -> Release:
     pair, returning = released_pair(pairs, channel), returning_share(pairs, channel)
     whole = returning > 1 - 1e-12
     if not (pair and gaps[pair] and returning and (whole or channel.reactants)):
@@ -77,10 +75,11 @@ def release_of(
     dim, a = pairs.model.box.dim, pairs.contact[pair]
     R = 1 + gaps[pair] * (np.arange(64) + 0.5) / 64
     barrier = pairs.energy(*pair, a * R) - pairs.energy(*pair, a)
-    resistance = gain * gaps[pair] * float(np.mean(np.exp(barrier) * R ** (1 - dim)))
+    resistance = gaps[pair] * float(np.mean(np.exp(barrier) * R ** (1 - dim)))
     if math.isinf(channel.rate):
         meeting = solid_angle(dim) * pairs.D[pair] / a**2
-        return Release(scaled_constant(pairs, channel) * meeting / resistance, gaps[pair])
+        return Release(scaled_constant(pairs, channel) * meeting / resistance, gaps[pair], 1.0, 1.0)
     reaching = 1 / (1 + pairs.h[pair] * resistance)
     leaving = reaching if whole else reaching + (1 - reaching) * (1 - returning)
-    return Release(channel.rate * leaving, gaps[pair], reaching / leaving if leaving else 1.0)
+    escape = reaching / leaving if leaving else 1.0
+    return Release(channel.rate * leaving, gaps[pair], escape, 1 - reaching)

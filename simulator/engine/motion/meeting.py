@@ -7,7 +7,7 @@ import numpy as np
 from ..boundaries import Contact, Step, find_contact, flipped, folded, wall_boost
 from ..events.queue import schedule, set_places
 from ..events.state import MEETING
-from ..pairs.estimates import contact_direction, depletion_gain
+from ..pairs.estimates import contact_direction
 from ..pairs.laws import (
     COLLIDES,
     REACTS,
@@ -28,6 +28,7 @@ from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import normal_vector, pair_uniform
 from ..toolkit.vectors import Vector, add, along, scaled, subtract
 from ..world import MET, World, ask_for_tables, next_seed, next_uniform, tally
+from .depletion import depletion_gain
 from .overlaps import queue_overlap_check
 
 
@@ -54,11 +55,14 @@ def has_tables(world: World, pair: Pair, law: Law) -> bool:
 
 
 @inlined
-def reactivity(world: World, pair: Pair, law: Law, own: Step, other: Step, share: float) -> float:
-    h = pair.h * depletion_gain(pair.depletion_slope, pair.depletion_most, law.tau)
+def reactivity(world: World, i: int, j: int, law: Law, own: Step, other: Step) -> float:
+    pair, species = pair_of(world, i, j), world.particles.species
+    h, first, second = pair.h, int(species[i]), int(species[j])
+    if pair.first_crowder < pair.last_crowder and h < math.inf:
+        h *= depletion_gain(world, pair, law.tau, first, second)
     if pair.stated == 0.0:
         return h
-    site = own.start if share == 0.0 else other.start
+    site = own.start if share_of(world.rules, first, second) == 0.0 else other.start
     return h * wall_boost(world.rules, site, pair.contact, pair.stated)
 
 
@@ -124,7 +128,7 @@ def conclude(
     tally(world, MET, 1)
     if pair.h == 0.0:
         return
-    h = reactivity(world, pair, law, own, other, share)
+    h = reactivity(world, i, j, law, own, other)
     if reacts(world, law, h, contact, move, sampled):
         delay = reaction_delay(rules.ladder, law, h, move.start_place, next_uniform(world))
         event = schedule(world, MEETING, times[0] + delay * (times[1] - times[0]), i, j)

@@ -85,10 +85,3 @@ def contact_direction(dim: int, start: Vector, tau: float, reacting: float, seed
     kappa = min(kappa, 1e30)
     pull = kappa / math.sqrt(kappa + (2.5 if dim == 3 else 1.6))
     return unit(along(normal_vector(seed, dim), unit(start), pull))
-
-
-@inlined
-def depletion_gain(slope: Number, most: Number, tau: Number) -> Number:
-    """The factor on h that makes up for the pushes of a crowd. See `rules/depletion.py`."""
-    missed = slope * np.sqrt(tau)
-    return 1.0 / (1.0 - missed * most / (missed + most + 1e-30))

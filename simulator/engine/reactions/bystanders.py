@@ -172,5 +172,5 @@ def _pass_by(
     seed = next_seed(world)
     move, end = encounter_outcome(rules.ladder, law, contact.move, contact.start, contact.end, seed)
     shift = flipped(scaled(subtract(end, contact.end), pair.contact), mirror ^ contact.image)
-    h = reactivity(world, pair, law, own, other, share)
+    h = reactivity(world, i, j, law, own, other)
     return along(point, shift, 1.0), not reacts(world, law, h, contact, move, 1.0)

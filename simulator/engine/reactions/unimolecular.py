@@ -5,6 +5,7 @@ import math
 from ..boundaries import wall_boost
 from ..events.queue import schedule
 from ..events.state import BIRTH, DECAY, NEXT_PIECE
+from ..motion.depletion import depletion_gain
 from ..parameters import NONE, Channel, Rules, Species
 from ..particles.columns import start_of
 from ..particles.moves import in_fields
@@ -45,7 +46,7 @@ def schedule_decays(world: World) -> None:
 @compiled
 def _decay_within_step(world: World, i: int, kind: Species, level: float) -> None:
     point = start_of(world.particles, i)
-    time = -math.log1p(-level) / _total_rate(world.rules, kind, point)
+    time = -math.log1p(-level) / _total_rate(world, kind, point)
     if time < 1.0:
         _draw_path(world, i, point, (0.0, 0.0 if world.rules.literal else time))
         if looks_around(world.rules, kind):
@@ -63,7 +64,7 @@ def begin_path(world: World, i: int, point: Vector, now: float) -> None:
     """Set a particle off from a point, until it reacts alone or the step ends."""
     rules, kind, until = world.rules, world.rules.species[world.particles.species[i]], 1.0
     if kind.first_channel < kind.last_channel and not rules.literal:
-        until = min(now - math.log(next_uniform(world)) / _total_rate(rules, kind, point), 1.0)
+        until = min(now - math.log(next_uniform(world)) / _total_rate(world, kind, point), 1.0)
     _draw_path(world, i, point, (now, until))
 
 
@@ -77,25 +78,28 @@ def _draw_path(world: World, i: int, point: Vector, times: tuple[float, float]) 
     restart(world, i, times, point, move)
     if times[1] < 1.0:
         event = schedule(world, DECAY, times[1], i, NONE)
-        left = next_uniform(world) * _total_rate(rules, kind, point)
+        left = next_uniform(world) * _total_rate(world, kind, point)
         for index in range(kind.first_channel, kind.last_channel):
             event.channel = index if left > 0.0 else event.channel
-            left -= _rate(rules, rules.channels[index], point)
+            left -= _rate(world, rules.channels[index], point)
 
 
 @inlined
-def _rate(rules: Rules, channel: Channel, point: Vector) -> float:
-    if channel.boosted == NONE:
-        return channel.rate
-    pair = rules.pairs[channel.boosted]
-    boost = wall_boost(rules, point, pair.contact, pair.stated)
-    rebinding = pair.h * channel.gap / (1.0 + channel.gap)
-    return channel.rate * boost * (1.0 + rebinding) / (1.0 + boost * rebinding)
+def _rate(world: World, channel: Channel, point: Vector) -> float:
+    """A wall's boost raises both intrinsic rates, and a crowd's gain only that of binding."""
+    rules, boost, gain = world.rules, 1.0, 1.0
+    if channel.boosted != NONE:
+        pair = rules.pairs[channel.boosted]
+        boost = wall_boost(rules, point, pair.contact, pair.stated)
+    if channel.released != NONE:
+        pair = rules.pairs[channel.released]
+        gain = depletion_gain(world, pair, pair.tau, channel.first_reactant, NONE)
+    return channel.rate * boost / (1.0 + channel.rebinding * (boost * gain - 1.0))
 
 
 @compiled
-def _total_rate(rules: Rules, kind: Species, point: Vector) -> float:
+def _total_rate(world: World, kind: Species, point: Vector) -> float:
     total = 0.0
     for index in range(kind.first_channel, kind.last_channel):
-        total += _rate(rules, rules.channels[index], point)
+        total += _rate(world, world.rules.channels[index], point)
     return total

@@ -1,10 +1,9 @@
-"""A crowd presses two particles together, which the test of a lone pair partly misses."""
-
-from typing import NamedTuple
+"""The engine's rows for the bystanders that press each reactive pair together."""
 
 import numpy as np
 
-from ..engine.pairs.estimates import depletion_gain
+from ..engine.parameters import Crowder
+from ..engine.toolkit.structs import Rows
 from .gaps import Array
 from .pairs import Pairs
 from .resolution import Resolution
@@ -12,38 +11,34 @@ from .resolution import Resolution
 # By dimension, fitted to rates and binding constants in crowds. A pair that reacts starts from a
 # mean gap of 0.75 sqrt(tau), and over half of the crowd's pushes come too late for its test.
 _MISSED = {2: 0.47, 3: 0.56}
-_LEAST_FREE = 0.25  # of the volume. Immobile particles may overlap, and so seem to fill more
+_LARGEST = 4.0  # radius, in the pair's contact distances. Larger bodies limit the step instead
 
 
-class Depletion(NamedTuple):
-    """Matrices over (species, species), which are 0 for a pair that cannot react."""
-
-    slope: Array  # the share of its reactions that a pair misses in a short time, over sqrt(tau)
-    most: Array  # that share in a long time, which is 1 - 1 / g at contact
-
-    def gain(self, tau: Array) -> Array:
-        return np.asarray(depletion_gain(self.slope, self.most, tau))
-
-
-def depletion_of(pairs: Pairs, resolution: Resolution, dt: float) -> Depletion:
-    """From the volumes that a pair in contact shuts each kind of bystander out of."""
-    dim, radius = pairs.model.box.dim, pairs.contact.diagonal() / 2
-    slope, most = np.zeros((2, *pairs.D.shape))
-    i, j = np.nonzero((pairs.h > 0) & (pairs.model.run.scheme != "published"))
-    # Paths go in short pieces near a cluster, and feel it for themselves.
-    pressing = pairs.collides & (np.minimum(resolution.longest, resolution.longest.T) >= dt)
-    counts = resolution.counts * pressing[i] * pressing[j]  # over (pair, bystander)
-    free = np.maximum(1 - counts @ pairs.packing, _LEAST_FREE)
+def crowder_rows(
+    pairs: Pairs, resolution: Resolution, dt: float
+) -> tuple[Rows, dict[tuple[int, int], range]]:
+    """The rows, and each pair's range of them."""
+    box, radius = pairs.model.box, pairs.contact.diagonal() / 2
+    # Pairs that are only sampled are too dilute to feel a crowd.
+    crowded = (pairs.h > 0) & (resolution.sampling(pairs, dt) == 1)
+    crowded &= ~resolution.as_points(pairs, dt) & (pairs.model.run.scheme != "published")
+    i, j = np.nonzero(np.triu(crowded))
     a, own, other = pairs.contact[i, j, None], pairs.contact[i], pairs.contact[j]
     waist = (a**2 + own**2 - other**2) / (2 * a)
-    lens = _cap(own, waist, dim) + _cap(other, a - waist, dim)
+    lens = _cap(own, waist, box.dim) + _cap(other, a - waist, box.dim)
     share, product = pairs.mobility[i, j, None], _product_radii(pairs)[i, j, None] + radius
-    section = share * _section(own, waist, product, share * a, dim)
-    section += (1 - share) * _section(other, a - waist, product, (1 - share) * a, dim)
-    densities = counts / pairs.model.box.volume
-    slope[i, j] = _MISSED[dim] * (densities * section * a).sum(axis=1) / free**2
-    most[i, j] = -np.expm1(-(densities * lens).sum(axis=1) / free)
-    return Depletion(slope, most)
+    section = share * _section(own, waist, product, share * a, box.dim)
+    section += (1 - share) * _section(other, a - waist, product, (1 - share) * a, box.dim)
+
+    pressing = pairs.collides[i] & pairs.collides[j] & (radius > 0) & (radius <= _LARGEST * a)
+    rows = np.zeros(pressing.sum(), Crowder.dtype())
+    rows["species"], rows["lens"] = np.nonzero(pressing)[1], lens[pressing] / box.volume
+    rows["slope"] = _MISSED[box.dim] * (section * a)[pressing] / box.volume
+    longest = np.minimum(resolution.longest, resolution.longest.T)
+    piece = np.minimum(np.minimum(longest[i], longest[j]), dt)
+    rows["root"] = np.sqrt(pairs.tau(1.0)[i, j, None] * piece)[pressing]
+    edges = np.r_[0, np.cumsum(pressing.sum(axis=1))]
+    return rows, {(int(i[k]), int(j[k])): range(*edges[k : k + 2]) for k in range(len(i))}
 
 
 def _product_radii(pairs: Pairs) -> Array:

@@ -1,0 +1,35 @@
+"""Crowds that the box's mean density does not describe."""
+
+from ..engine.motion.depletion import gain_from
+from ..rules.crowders import crowder_rows
+from ..rules.gaps import Array
+from ..rules.pairs import Pairs
+from ..rules.resolution import Resolution
+from .census import is_slow
+
+_ALLOWANCE = 2.0  # times the tolerance
+
+
+def crowd_warnings(pairs: Pairs, resolution: Resolution, dt: float, counts: Array) -> list[str]:
+    """Slow crowders stay where they were put, so a pair may have more or fewer around it."""
+    placed = [
+        any(one.positions is not None or one.region is not None for one in species.placements)
+        for species in pairs.model.species
+    ]
+    uneven = counts * is_slow(pairs) * placed
+    if not uneven.any():
+        return []
+    rows, spans = crowder_rows(pairs, resolution, dt)
+    for pair, span in spans.items():
+        own = rows[span.start : span.stop]
+        among = uneven[own["species"]]
+        missed = among * own["slope"] * own["root"]
+        gain = gain_from(missed.sum(), among @ own["lens"], float(pairs.packing @ counts))
+        if gain - 1 > _ALLOWANCE * pairs.tolerance:
+            crowder = pairs.model.names[own["species"][missed.argmax()]]
+            return [
+                f"{crowder} crowds {pairs.name(*pair)} as if it were spread evenly, and where it "
+                "is not, their rate may be off by several times the tolerance; shorten dt, which "
+                "lowers that as its square root"
+            ]
+    return []
