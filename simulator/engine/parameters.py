@@ -187,6 +187,7 @@ class Rules(Struct):
     logging: int
     decay_tags: int  # no particle with a tag from here on reacts alone in a step
     three_body: float  # the chance, allowed in one piece of a path, of meeting two partners
+    least_lens: float  # summed over a pair's crowders, below which they are left out
     axes: Annotated[Rows, Axis]
     species: Annotated[Rows, Species]
     pairs: Annotated[Rows, Pair]

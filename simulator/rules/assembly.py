@@ -37,6 +37,7 @@ from .points import kernels, point_partners, start_cells
 from .resolution import Resolution
 
 _THREE_BODY = 10.0  # times the tolerance. Only a small part of such pieces goes wrong
+_LEAST_LENS = 2.0  # times the tolerance. In a thinner crowd, other errors offset its push
 
 _FACES = {
     "periodic": PERIODIC,
@@ -93,6 +94,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         logging=model.output.events,
         decay_tags=math.ceil(kinds["decay_chance"].max() * 2**32),
         three_body=_THREE_BODY * pairs.tolerance,
+        least_lens=_LEAST_LENS * pairs.tolerance,
         axes=box_axes(model),
         species=kinds,
         pairs=rows,

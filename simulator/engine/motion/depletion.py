@@ -28,4 +28,4 @@ def depletion_gain(world: World, pair: Pair, tau: float, first: int, second: int
         missed += count * crowder.slope * min(root, crowder.root)
         lens += count * crowder.lens
         packing += count * world.rules.species[species].packing
-    return gain_from(missed, lens, packing) if lens else 1.0
+    return gain_from(missed, lens, packing) if lens > world.rules.least_lens else 1.0
