@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import ModelError
 from .document import Document, apply_settings, json_safe, plain
+from .elementary import numpy_rounding
 from .experiment import Action
 from .parts import Box, Channel, Force, OutputSettings, RunSettings, Species, Units
 from .problems import Problems, shown, suggestion
@@ -118,11 +119,13 @@ class Model:
 
 
 def has_fingerprint(model: Model, fingerprint: str) -> bool:
-    """Whether this is the model's fingerprint, or the one that version 0.1 gave it."""
+    """Whether this is the model's fingerprint, or one that version 0.1 gave it."""
     if model.fingerprint() == fingerprint:
         return True
-    with rounded_factors(), contextlib.suppress(ModelError):
-        return Model.from_dict(model.to_dict()).fingerprint() == fingerprint
+    for rounding in (contextlib.nullcontext, numpy_rounding):
+        with rounded_factors(), rounding(), contextlib.suppress(ModelError):
+            if Model.from_dict(model.to_dict()).fingerprint() == fingerprint:
+                return True
     return False
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .elementary import exp, geomspace, power
+
 Array = NDArray[np.float64]
 Samples = tuple[Array, Array, Array]
 """r, U and -dU/dr."""
@@ -34,8 +36,8 @@ class Formula:
 def screened_coulomb(strength: float, length: float, contact: float) -> Formula:
     """U = strength exp(-r / length) / r."""
     return Formula(
-        energy=lambda r: strength * np.exp(-r / length) / r,
-        force=lambda r: strength * np.exp(-r / length) / r * (1 / r + 1 / length),
+        energy=lambda r: strength * exp(-r / length) / r,
+        force=lambda r: strength * exp(-r / length) / r * (1 / r + 1 / length),
         scale=contact or length,
     )
 
@@ -43,8 +45,8 @@ def screened_coulomb(strength: float, length: float, contact: float) -> Formula:
 def lennard_jones(epsilon: float, sigma: float, contact: float) -> Formula:
     """U = 4 epsilon ((sigma / r)^12 - (sigma / r)^6)."""
     return Formula(
-        energy=lambda r: 4 * epsilon * ((sigma / r) ** 12 - (sigma / r) ** 6),
-        force=lambda r: 24 * epsilon * (2 * (sigma / r) ** 12 - (sigma / r) ** 6) / r,
+        energy=lambda r: 4 * epsilon * (power(sigma / r, 12) - power(sigma / r, 6)),
+        force=lambda r: 24 * epsilon * (2 * power(sigma / r, 12) - power(sigma / r, 6)) / r,
         scale=max(2 ** (1 / 6) * sigma, contact),
     )
 
@@ -67,7 +69,7 @@ def sample_formula(formula: Formula, contact: float, collides: bool, cutoff: flo
     start = contact if collides or attractive else innermost
     if cutoff <= start:
         raise ValueError(f"the cutoff, {cutoff:g}, must be beyond the contact distance, {start:g}")
-    r = np.geomspace(start, cutoff, math.ceil(math.log(cutoff / start) / LOG_STEP) + 2)
+    r = geomspace(start, cutoff, math.ceil(math.log(cutoff / start) / LOG_STEP) + 2)
     energy = formula.energy(r)
     energy -= energy[-1]
     first = max(int(np.argmax(energy < CORE_ENERGY)) - 1, 0)

@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .elementary import arcsin
+
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
@@ -182,7 +184,7 @@ def _ball_in_box(radius: float, spans: tuple[tuple[float, float], ...]) -> float
         weights = np.tile(shares * width / 2, len(edges))
     corners = itertools.product(enumerate(spans[0]), enumerate(spans[1]))
     areas = sum((-1) ** (i + j) * _corner_area(x, y, radii) for (i, x), (j, y) in corners)
-    return float(weights @ areas)
+    return math.fsum(weights * areas)
 
 
 def _corner_area(x: float, y: float, radii: Array) -> Array:
@@ -191,6 +193,6 @@ def _corner_area(x: float, y: float, radii: Array) -> Array:
     full = np.minimum(width, np.sqrt(1 - height**2))
 
     def under_arc(end: Array) -> Array:
-        return (end * np.sqrt(1 - end**2) + np.arcsin(end)) / 2
+        return (end * np.sqrt(1 - end**2) + arcsin(end)) / 2
 
     return np.sign(x * y) * radii**2 * (full * height + under_arc(width) - under_arc(full))
