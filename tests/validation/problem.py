@@ -69,15 +69,16 @@ class Trial:
         return max(round(size * self.effort), 1)
 
     def start(self, size, species, reactions=(), *, duration, events=False, output=None, **keys):
+        replicate = keys.pop("replicate", 0)
         output = {"every": duration, "events": events, **(output or {})}
         keys |= {"dt": self.dt, "duration": duration, **SETTINGS[self.method]}
         model = build(size, species, reactions, output=output, **keys)
         if self.tamper:
             model = self.tamper(model)
         if self.method == "brownian":
-            self.simulation = BrownianDynamics(model, self.seed)
+            self.simulation = BrownianDynamics(model, [self.seed, replicate])
         else:
-            self.simulation = Simulation(model, seed=self.seed, threads=1)
+            self.simulation = Simulation(model, seed=self.seed, threads=1, replicate=replicate)
         return self.simulation
 
 

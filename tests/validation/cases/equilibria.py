@@ -40,9 +40,8 @@ def constant(trial, dim, species, sides, rates, K, relaxation, walled=False):
         size, boundary[-1] = [(volume / SLAB) ** (1 / (dim - 1))] * (dim - 1) + [SLAB], "reflecting"
     reaction = {"equation": " <-> ".join(" + ".join(side) for side in sides), **rates}
     block = RELAXATIONS * relaxation
-    sim = trial.start(size, species, [reaction], duration=block, boundary=boundary)
 
-    def read():
+    def read(sim):
         counts = sim.counts()
         n = dict(zip(species, counts, strict=True))
         ways = [math.prod(math.perm(n[k], side.count(k)) for k in set(side)) for side in sides]
@@ -51,7 +50,14 @@ def constant(trial, dim, species, sides, rates, K, relaxation, walled=False):
             *counts,
         ]
 
-    means = block_means(sim, BLOCKS, block, 4 * RELAXATIONS, read)
+    def run(replicate, blocks):
+        keys = {"duration": block, "boundary": boundary, "replicate": replicate}
+        sim = trial.start(size, species, [reaction], **keys)
+        return block_means(sim, blocks, block, 4 * RELAXATIONS, partial(read, sim))
+
+    # A long strip stays unevenly mixed for many blocks, so only separate runs are independent.
+    runs = BLOCKS if walled and dim == 2 else 1
+    means = np.concatenate([run(replicate, BLOCKS // runs) for replicate in range(runs)])
     exact = K * activity_ratio(species, *sides, means[:, 2:].mean(axis=0), size, walled)
     blocks = means[:, 1] / means[:, 0] / exact
     judged = Series.of_blocks(0, blocks, 1.0)
