@@ -20,7 +20,7 @@ from .limits import MOST_BOXES
 
 # Each is over the tolerance, and comes from the errors against the step in docs/validation.md.
 ENCOUNTERS = {2: 15.0, 3: 30.0}  # per particle and step, by dimension
-_PICKED_ENCOUNTERS = 3.0  # the same, where all but one of them are dropped
+_PICKED_ENCOUNTERS = 1.0  # the same, where all but one of them are dropped
 _REACTION_CHANCE = 10.0
 _IMAGES = 2.0  # the chance that a path that meets a partner also meets one of its images
 _MIRROR_ERROR = 0.05  # of a rate, in the layer beside a wall where a path meets images

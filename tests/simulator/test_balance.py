@@ -95,6 +95,18 @@ def test_the_published_cutoff_leaves_no_overlap_in_a_corner():
         assert closest_approach(sim) >= 1 - 1e-9
 
 
+def test_the_published_scheme_keeps_an_equilibrium_within_the_tolerance():
+    side, Kd, tolerance = 300, 1.5e-4, 0.01
+    species = {"A": ball(1600), "B": ball(1600), "C": ball(1600, radius=0.6)}
+    reactions = [{"equation": "A + B <-> C", "ka": ka_of(2, 3), "Kd": Kd}]
+    model = build([side] * 3, species, reactions, "auto", scheme="published", tolerance=tolerance)
+    sim = Simulation(model.with_settings({"run.duration": 1e5, "output.every": 1e5}), seed=1)
+    sim.advance_to(3000)
+    means = block_means(sim, lambda a, b, c: (c, a * b), blocks=16, gap=25)
+    constants = means[:, 0] / means[:, 1] * Kd * side**3
+    assert abs(constants.mean() - 1) < tolerance + 3 * constants.std(ddof=1) / 4
+
+
 def test_what_would_fail_silently_or_obscurely_is_refused_by_name():
     species = {"A": ball(5), "B": ball(5), "C": ball()}
     reactions = [{"equation": "A + B <-> C", "ka": math.inf, "Kd": 0.01}]
