@@ -40,6 +40,16 @@ def is_slow(pairs: Pairs) -> NDArray[np.bool_]:
     return _SLOW * D.max(where=pairs.collides.any(axis=1), initial=0) >= D
 
 
+def is_placed(pairs: Pairs) -> NDArray[np.bool_]:
+    """The species that start at given positions or in a region, and not all over the box."""
+    return np.array(
+        [
+            any(one.positions is not None or one.region is not None for one in species.placements)
+            for species in pairs.model.species
+        ]
+    )
+
+
 def empty_census(pairs: Pairs) -> Census:
     return Census(np.zeros(0), np.zeros_like(pairs.D), {}, {}, {})
 

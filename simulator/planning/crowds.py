@@ -5,18 +5,14 @@ from ..rules.crowders import crowder_rows
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
 from ..rules.resolution import Resolution
-from .census import is_slow
+from .census import is_placed, is_slow
 
 _ALLOWANCE = 2.0  # times the tolerance
 
 
 def crowd_warnings(pairs: Pairs, resolution: Resolution, dt: float, counts: Array) -> list[str]:
     """Slow crowders stay where they were put, so a pair may have more or fewer around it."""
-    placed = [
-        any(one.positions is not None or one.region is not None for one in species.placements)
-        for species in pairs.model.species
-    ]
-    uneven = counts * is_slow(pairs) * placed
+    uneven = counts * is_slow(pairs) * is_placed(pairs)
     if not uneven.any():
         return []
     rows, spans = crowder_rows(pairs, resolution, dt)

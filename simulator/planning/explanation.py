@@ -13,7 +13,7 @@ from ..rules.placement import check_given_positions, place, placements_of
 from ..rules.streams import stream
 from .accuracy import STEP_ALLOWANCE, heaviest
 from .advice import advise
-from .census import is_slow
+from .census import is_placed, is_slow
 from .choice import choose_step
 from .cost import seconds_per_step
 from .estimate import Estimate
@@ -196,10 +196,7 @@ def _time(estimate: Estimate, dt: float, steps: int) -> str:
     """A bunch that may spread out, and so lengthen the step, gives a range."""
     pairs, model = estimate.pairs, estimate.pairs.model
     seconds = steps * seconds_per_step(estimate, dt) * slowness()
-    loose = (one for k, one in enumerate(model.species) if not is_slow(pairs)[k])
-    if model.run.dt is None and any(
-        one.positions is not None or one.region for kind in loose for one in kind.placements
-    ):
+    if model.run.dt is None and (is_placed(pairs) & ~is_slow(pairs)).any():
         mixed, (step, _) = first_look(pairs, None)
         least = model.run.duration / step * seconds_per_step(mixed, step) * slowness()
         if 3 * least < seconds:

@@ -17,7 +17,7 @@ from ..rules.pairs import Pairs
 from ..rules.points import kernels
 from ..rules.resolution import Resolution
 from .accuracy import STEP_ALLOWANCE, heaviest, loads
-from .census import empty_census, is_slow, take_census
+from .census import empty_census, is_placed, is_slow, take_census
 from .choice import choose_step, longest_allowed
 from .clusters import Families, resolve
 from .cost import seconds_per_step
@@ -153,13 +153,11 @@ def is_uneven(pairs: Pairs) -> bool:
 def _changes_early(pairs: Pairs) -> bool:
     """Bunches spread out, and sources and forces build clusters, from the first step on."""
     model, slow = pairs.model, is_slow(pairs)
-    placements = (one for species in model.species for one in species.placements)
-    placed = any(one.positions is not None or one.region is not None for one in placements)
     sources = any(
         len(one.products) > len(one.reactants) and slow[list(one.reactants)].any()
         for one in model.channels
     )
-    return bool(placed or sources or model.forces)
+    return bool(is_placed(pairs).any() or sources or model.forces)
 
 
 def _is_alike(pairs: Pairs, dt: float, new: Resolution, old: Resolution) -> bool:
