@@ -68,8 +68,18 @@ class Trial:
     def sample(self, size):
         return max(round(size * self.effort), 1)
 
-    def start(self, size, species, reactions=(), *, duration, events=False, output=None, **keys):
-        replicate = keys.pop("replicate", 0)
+    def start(
+        self,
+        size,
+        species,
+        reactions=(),
+        *,
+        duration,
+        events=False,
+        output=None,
+        replicate=0,
+        **keys,
+    ):
         output = {"every": duration, "events": events, **(output or {})}
         keys |= {"dt": self.dt, "duration": duration, **SETTINGS[self.method]}
         model = build(size, species, reactions, output=output, **keys)
