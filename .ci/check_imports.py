@@ -17,10 +17,10 @@ MAY_IMPORT = {
 # The parts of a folder, lowest first. A part imports only from those before it, and parts that
 # are joined by | not from each other. `state` stands for the state.py of any subpackage.
 LAYERS = {
-    "simulator": "errors engine|model importers|rules planning|smoldyn|networks simulation runs "
-    "views",
-    "simulator/engine": "toolkit parameters state pairs boundaries world particles neighbors "
-    "paths events motion reactions threads step|storage|insertion",
+    "simulator": "errors engine geometry model importers|rules planning|smoldyn|networks "
+    "simulation runs views",
+    "simulator/engine": "toolkit meshes parameters state pairs boundaries surfaces world "
+    "particles neighbors paths events motion reactions threads step|storage|insertion",
     "simulator/importers": "conversion|writer networks|smoldyn bionetgen|sbml formats",
     "simulator/runs": "errors setup result execution control resuming driver",
 }

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
+from ..geometry.surface import Surface
 from .document import Document, apply_settings, json_safe, plain
 from .elementary import numpy_rounding
 from .experiment import Action
-from .parts import Box, Channel, Force, OutputSettings, RunSettings, Species, Units
+from .parts import Box, Channel, Force, OutputSettings, RunSettings, Species, Transport, Units
 from .problems import Problems, shown, suggestion
 from .reading import FORMAT_VERSION, read_parts
 from .toml_file import read_toml
@@ -42,6 +43,8 @@ class Model:
     temperature: float | None
     _document: Document
     actions: tuple[Action, ...] = ()
+    surfaces: tuple[Surface, ...] = ()
+    transport: tuple[Transport, ...] = ()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
@@ -99,7 +102,9 @@ class Model:
     def _fingerprint(self) -> str:
         parts = self.units, self.box, self.species, self.channels, self.forces
         digest = hashlib.sha256()
-        _feed(digest, (*parts, self.run, self.output, *self.actions))
+        _feed(
+            digest, (*parts, self.run, self.output, *self.actions, *self.surfaces, *self.transport)
+        )
         return digest.hexdigest()
 
     def __repr__(self) -> str:

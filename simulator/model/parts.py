@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..geometry.surface import Side
 from .profile import Profile
 from .region import Region
 
@@ -57,10 +58,13 @@ class Placement:
 
 @dataclass(frozen=True)
 class Species:
+    """`on` holds the surfaces that it may live on, and is None for a species in the volume."""
+
     name: str
     radius: float
     D: float
     placements: tuple[Placement, ...] = ()
+    on: tuple[int, ...] | None = None
 
     @property
     def count(self) -> int:
@@ -75,6 +79,11 @@ class Channel:
     It is infinite for an absorbing pair, and for the dissociation that reverses one. That
     dissociation is then set by `Kd`, the limit of kd / ka. `effective` says that it was written as
     kon or koff.
+
+    `on` holds the surfaces at which it happens, and is None for a channel in the volume. There
+    `sides` has an entry for each reactant and then each product, which is None for a surface
+    species. The rate is then per area at order 0, and a length over a time for a lone volume
+    reactant.
     """
 
     reaction: int
@@ -85,6 +94,19 @@ class Channel:
     rate: float
     Kd: float | None = None
     effective: bool = field(default=False, compare=False)
+    on: tuple[int, ...] | None = None
+    sides: tuple[Side | None, ...] | None = None
+    region: Region | None = None
+
+
+@dataclass(frozen=True)
+class Transport:
+    """A volume species' permeabilities through a closed surface, as lengths over a time."""
+
+    species: int
+    surface: int
+    inward: float
+    outward: float
 
 
 @dataclass(frozen=True)

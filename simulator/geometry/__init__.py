@@ -1,0 +1,1 @@
+"""Shapes, and how they nest into compartments."""
