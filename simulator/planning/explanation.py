@@ -168,37 +168,32 @@ def _hard_limit(estimate: Estimate) -> list[str]:
 
 
 def _cost(estimate: Estimate, dt: float) -> list[str]:
-    model = estimate.pairs.model
-    steps = math.ceil(model.run.duration / min(dt, model.output.every) * (1 - 1e-12))
-    acting = stops(estimate)
-    steps, overhead = (
-        max(steps, acting),
-        acting * (_PER_STOP[0] + _PER_STOP[1] * estimate.resolution.counts.sum()),
-    )
-    each = seconds_per_step(estimate, min(dt, model.run.duration / max(acting, 1)))
+    model, acting = estimate.pairs.model, stops(estimate)
+    steps = max(math.ceil(model.run.duration / min(dt, model.output.every) * (1 - 1e-12)), acting)
     memory = _LIBRARIES + 1.5 * BYTES_PER_SLOT * estimate.forecast.counts.sum(axis=1).max()
-    if (estimate.forecast.counts[1:] == MOST_FORECAST).any():
+    if (estimate.forecast.counts[1:] >= MOST_FORECAST).any():
         return [
             f"{steps:,} steps",
             "warning: a population grows past 1e8, and may outgrow the memory",
         ]
     return [
         f"{steps:,} steps",
-        f"time: roughly {_duration(steps * each + overhead)} on one core",
+        f"time: roughly {_time(estimate, dt, steps, acting)} on one core",
         *(advise(estimate, dt) if steps > acting else []),
-        f"time: roughly {_time(estimate, dt, steps)} on one core",
-        *advise(estimate, dt),
         f"memory: roughly {memory / 1e9:.2g} GB",
     ]
 
 
-def _time(estimate: Estimate, dt: float, steps: int) -> str:
+def _time(estimate: Estimate, dt: float, steps: int, acting: int) -> str:
     """A bunch that may spread out, and so lengthen the step, gives a range."""
     pairs, model = estimate.pairs, estimate.pairs.model
-    seconds = steps * seconds_per_step(estimate, dt) * slowness()
+    overhead = acting * (_PER_STOP[0] + _PER_STOP[1] * estimate.resolution.counts.sum())
+    between_stops = model.run.duration / max(acting, 1)
+    seconds = (steps * seconds_per_step(estimate, min(dt, between_stops)) + overhead) * slowness()
     if model.run.dt is None and (is_placed(pairs) & ~is_slow(pairs)).any():
         mixed, (step, _) = first_look(pairs, None)
-        least = model.run.duration / step * seconds_per_step(mixed, step) * slowness()
+        step = min(step, between_stops)
+        least = (model.run.duration / step * seconds_per_step(mixed, step) + overhead) * slowness()
         if 3 * least < seconds:
             return f"{_duration(least)} if the particles soon mix, or else {_duration(seconds)},"
     return _duration(seconds)

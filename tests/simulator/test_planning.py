@@ -80,6 +80,11 @@ def test_check_gives_tau_h_and_both_rates():
     assert "warning" in explain(binding(1000, fraction=0.2, dt=0.5))
 
 
+def test_check_gives_the_time_and_its_advice_once():
+    lines = explain(binding(1000, dt=0.1)).partition("To expect\n")[2].splitlines()
+    assert [line.split()[0] for line in lines] == ["1,000", "time:", "to", "memory:"]
+
+
 def test_check_warns_of_runaway_growth():
     model = build([9, 9], {"A": ball(1, radius=0)}, [{"equation": "A -> 2 A", "k": 1}])
     assert "outgrow the memory" in explain(model)
