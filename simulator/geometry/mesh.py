@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..engine.meshes import Meshes
 from ..engine.meshes.queries import CONTAINS, NEAREST, ask
 from .mesh_facets import Indices, area_vectors, cone_volumes, lengths
-from .mesh_index import fill_cells, index_facets, joined
+from .mesh_index import completed, index_facets, joined
 from .surface import Array
 
 
@@ -114,15 +114,15 @@ def first_facets(meshes: Sequence[Mesh]) -> list[int]:
 
 
 # A sweep reads its model again for each point, so these are kept by content.
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def facet_index(mesh: Mesh) -> Meshes:
     """The part of a mesh's index that is enough to check it."""
     return index_facets(mesh.vertices, mesh.triangles)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _full_index(mesh: Mesh) -> Meshes:
-    return fill_cells(facet_index(mesh))
+    return completed(facet_index(mesh))
 
 
 @lru_cache(maxsize=1)

@@ -19,7 +19,7 @@ _PADDING = 0.3  # in cells
 
 
 def index_facets(vertices: Array, triangles: Indices) -> Meshes:
-    """Enough to cast rays and find closest points, though without the balls that speed them."""
+    """Enough to cast rays, though without the balls that speed them."""
     corners = vertices[triangles]
     low, size = vertices.min(axis=0), np.ptp(vertices, axis=0)
     cell = size.max() / _LONGEST
@@ -32,10 +32,8 @@ def index_facets(vertices: Array, triangles: Indices) -> Meshes:
     in_cells[..., 3] = (planes[..., 3] - planes[..., :3] @ low) / cell
     margin = 2 * OVERSHOOT + 4 * skin / cell
     roots, nodes, lists = octrees((corners - low) / cell, in_cells, shape, margin)
-    boxes, members = box_tree(corners)
     row = dict(zip(("low_x", "low_y", "low_z", "nx", "ny", "nz"), (*low, *shape), strict=True))
     row |= {"cell": cell, "per_cell": 1 / cell, "skin": skin}
-    row |= {"leaves": len(members), "per_leaf": members.shape[1]}
     return _aligned(
         rows=MeshRow.rows([row]),
         vertices=vertices,
@@ -47,16 +45,20 @@ def index_facets(vertices: Array, triangles: Indices) -> Meshes:
         roots=roots,
         nodes=nodes,
         lists=lists,
-        boxes=boxes,
-        members=members,
     )
 
 
-def fill_cells(meshes: Meshes) -> Meshes:
-    """Complete the result of `index_facets`, in place."""
+def completed(partial: Meshes) -> Meshes:
+    """Add the rest to the result of `index_facets`."""
+    corners = partial.vertices.reshape(-1, 3)[partial.corners.reshape(-1, 3)]
+    boxes, members = box_tree(corners)
+    arrays = {name: getattr(partial, name) for name in Meshes.fields()}
+    rows = arrays.pop("rows").copy()
+    rows["leaves"], rows["per_leaf"] = members.shape
+    arrays.update(boxes=boxes, members=members)
+    meshes = _aligned(rows, **arrays)
     survey = Survey(meshes)
     meshes.balls[:] = empty_balls(survey).ravel()
-    corners = meshes.vertices.reshape(-1, 3)[meshes.corners.reshape(-1, 3)]
     meshes.scales[:] = local_scales(survey, corners).ravel()
     return meshes
 

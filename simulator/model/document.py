@@ -25,7 +25,8 @@ _ALTERNATIVES = {
     "charges": ("strength", "contact_energy"),
     "strength": ("charges", "bjerrum_length", "contact_energy"),
     "contact_energy": ("charges", "bjerrum_length", "strength"),
-    "file": ("r", "energy", "force"),
+    "file": ("r", "energy", "force", "data", "vertices", "triangles"),
+    "vertices": ("data", "file"),
 }
 
 

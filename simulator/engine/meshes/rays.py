@@ -16,10 +16,10 @@ from .grid import RIM, ball_of, cell_of, clamped, depth_in_ball, place_of
 from .layout import NO_FACET, OVERSHOOT, Meshes
 
 NO_EDGE = (-1, -1)
+ASKEW = (0.5410382716, 0.6893147205, 0.4817724385)  # along no edge that a person would draw
 
 _SHORT = 2e-3  # of the skin
 _GRAZING = 4e-15  # at a smaller angle, a mirror might leave a move as it was
-_ASKEW = (0.5410382716, 0.6893147205, 0.4817724385)  # along no edge that a person would draw
 
 
 @inlined
@@ -140,6 +140,6 @@ def mesh_contains(meshes: Meshes, m: int, point: Vector) -> bool:
     for inside in (False, True):
         if depth_in_ball(meshes, cell, inside, place) > 0.0:
             return inside
-    ray = scaled(_ASKEW, 3.0 * max(row.nx, row.ny, row.nz) * row.cell)
+    ray = scaled(ASKEW, 3.0 * max(row.nx, row.ny, row.nz) * row.cell)
     leaving = first_hit(meshes, m, True, point, ray, NO_EDGE)[0]
     return leaving < math.inf and leaving <= first_hit(meshes, m, False, point, ray, NO_EDGE)[0]
