@@ -32,6 +32,9 @@ class Shape(Protocol):
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Points that are uniform on the surface."""
 
+    def triangles_to_draw(self) -> tuple[Array, NDArray[np.intp]]:
+        """Vertices, and the triangles of them, facing outward. In 2D those are segments."""
+
 
 @dataclass(frozen=True)
 class Surface:
@@ -48,3 +51,12 @@ class Surface:
 
     def compartment(self, side: Side) -> int | None:
         return self.inside if side == "inside" else self.outside
+
+    @property
+    def is_closed(self) -> bool:
+        return self.outside is not None
+
+    @property
+    def borders(self) -> frozenset[int]:
+        """The compartments on its sides."""
+        return frozenset(one for one in (self.inside, self.outside) if one is not None)

@@ -7,26 +7,30 @@ from typing import Annotated, Any
 
 from .capacity import Collisions, check_capacity
 from .document import Document, dotted
+from .domain import Domain
 from .experiment import Action, Add, Convert, Effect, Hold, SetRates, rate_changes
 from .fields import OptionalTime, Reader, Table, number, read_by
 from .parts import Placement, RunSettings, Species
 from .placements import (
     OptionalConcentration,
     OptionalCount,
-    OptionalRegion,
     PlacementTable,
+    domain_in,
     mean_count,
     read_placement,
 )
 from .problems import Problems, shown
 from .rate_keys import RATE_KEYS, ReactionTable
-from .reactions import changed_reactions, read_reactions
+from .reactions import changed_rates, read_reactions
+from .region_keys import OptionalRegion
+from .transport import DIRECTIONS, read_permeability, read_transport
 from .units import NUMBER, TIME
 
 MOST_TURNS = 10**8
 
 _KINDS = ("add", "remove", "convert", "hold", "set")
 _RATE = re.compile(rf"reactions\.([0-9]{{1,9}})\.({'|'.join(RATE_KEYS)}|Kd)")
+_PERMEABILITY = re.compile(rf"transport\.([0-9]{{1,9}})\.({'|'.join(DIRECTIONS)})")
 
 Name = Annotated[int, read_by(Reader.index)]
 Instant = Annotated[float | None, number(TIME, "non-negative")]
@@ -122,7 +126,8 @@ def _check_times(action: Action, table: ActionTable, run: RunSettings | None) ->
 def _effect(reader: Reader, document: Document, kind: str, raw: Any, place: str) -> Effect | None:
     with reader.problems.at(place):
         if kind == "set":
-            return _rates(reader, document.get("reactions", []), raw, place)
+            return _rates(reader, document, raw, place)
+        reader = reader.about(raw.get("species") if isinstance(raw, dict) else None)
         if kind == "add":
             return _add(reader, raw, place)
         if kind == "hold":
@@ -141,34 +146,62 @@ def _add(reader: Reader, raw: Any, place: str) -> Add | None:
 
 
 def _convert(reader: Reader, schema: type[RemoveTable], raw: Any, place: str) -> Convert | None:
-    if (table := reader.table(schema, raw, place)) is None or reader.box is None:
+    if (table := reader.table(schema, raw, place)) is None or reader.box is None or reader.on == ():
         return None
     if table.count is not None and table.fraction is not None:
         raise ValueError("count and fraction each set the number of particles; keep one")
     if (to := getattr(table, "to", None)) == table.species:
         raise ValueError("species and to are the same, so nothing would change")
     region = table.region or reader.box.region
+    domain = domain_in(reader, region)
+    if to is not None:
+        _check_conversion(reader, domain, raw["species"], raw["to"])
     return Convert(table.species, to, region, table.count, table.fraction)
 
 
+def _check_conversion(reader: Reader, domain: Domain, name: str, to: str) -> None:
+    home = reader.homes.get(to)
+    if (domain.on is None) != (home is None):
+        bound, free = (name, to) if domain.on else (to, name)
+        raise ValueError(
+            f"{bound} lives on a surface and {free} in the volume, and a converted particle stays "
+            "where it is; remove the one and add the other, or use a reaction"
+        )
+    if home and (strange := sorted(domain.places - set(home))):
+        surface = domain.region.surfaces[strange[0]].name
+        raise ValueError(
+            f"{name} may be on {surface}, where {to} cannot live; add it to species.{to}.on, or "
+            "give a region that leaves it out"
+        )
+
+
 def _hold(reader: Reader, raw: Any, place: str) -> Hold | None:
-    if (table := reader.table(HoldTable, raw, place)) is None or reader.box is None:
+    if (
+        (table := reader.table(HoldTable, raw, place)) is None
+        or reader.box is None
+        or reader.on == ()
+    ):
         return None
     region = table.region or reader.box.region
-    if region.volume == 0:
+    if (domain := domain_in(reader, region)).size == 0:
         raise ValueError("a flat region holds no concentration; give it some thickness")
     if table.concentration is not None and table.count is None:
-        return Hold(table.species, region, mean_count(table.concentration, region))
+        return Hold(table.species, region, mean_count(table.concentration, domain))
     if table.count is not None and table.concentration is None:
         return Hold(table.species, region, float(table.count))
     raise ValueError("give either the concentration or the count to hold")
 
 
-def _rates(reader: Reader, reactions: Any, raw: Any, place: str) -> SetRates | None:
+def _rates(reader: Reader, document: Document, raw: Any, place: str) -> SetRates | None:
     if not isinstance(raw, dict) or not dotted(raw):
         raise ValueError(f'expected rates, like {{ "reactions.0.k" = 2 }}, not {shown(raw)}')
-    rates, known = {}, reactions if isinstance(reactions, list) else []
+    rates, known = {}, _listed(document, "reactions")
     for path, value in dotted(raw).items():
+        if match := _PERMEABILITY.fullmatch(path):
+            if int(match[1]) >= (total := len(_listed(document, "transport"))):
+                raise ValueError(f"transport has {total} entries, from 0, and none is {match[1]}")
+            rates[f"transport.{int(match[1])}.{match[2]}"] = read_permeability(reader, value)
+            continue
         if (match := _RATE.fullmatch(path)) is None:
             raise ValueError(
                 f"{shown(path)} cannot change during a run; only a rate can, such as reactions.0.k"
@@ -179,10 +212,15 @@ def _rates(reader: Reader, reactions: Any, raw: Any, place: str) -> SetRates | N
         if not isinstance(known[index], dict):
             return None
         keys = {"equation": known[index].get("equation"), key: value}
+        keys |= {"on": known[index]["on"]} if "on" in known[index] else {}
         if (table := reader.table(ReactionTable, keys, f"{place}.reactions.{index}")) is None:
             return None
         rates[f"reactions.{index}.{key}"] = getattr(table, key)
     return SetRates(tuple(sorted(rates.items())))
+
+
+def _listed(document: Document, key: str) -> list[Any]:
+    return document[key] if isinstance(document.get(key), list) else []
 
 
 def _with_handovers(reader: Reader, actions: list[Action]) -> list[Action]:
@@ -210,11 +248,11 @@ def check_actions(
     collisions: Collisions,
 ) -> None:
     """In a model that is otherwise sound, refuse rates that cannot be and what cannot fit."""
-    reactions = document.get("reactions", [])
     for index, change in rate_changes(actions):
         trial = replace(reader, problems=Problems())
-        reactions = changed_reactions(trial, reactions, dict(change.rates))
-        read_reactions(trial, reactions, species)
+        document = changed_rates(trial, document, dict(change.rates))
+        channels = read_reactions(trial, _listed(document, "reactions"), species)
+        read_transport(trial, _listed(document, "transport"), species, channels)
         for fault in trial.problems.found:
             reader.problems.add(f"actions.{index}.set", fault)
         if trial.problems.found:

@@ -12,15 +12,20 @@ from .experiment import rate_changes
 from .fields import Reader
 from .model import Model
 from .parts import Placement
-from .placements import PlacementTable, read_placement, read_region
-from .reactions import changed_reactions, read_reactions
+from .placements import PlacementTable, read_placement
+from .reactions import RATE_TABLES, changed_rates, read_reactions
 from .region import Region
+from .region_keys import read_region
+from .transport import read_transport
 
 
 def _reader(model: Model) -> Reader:
     species = {name: index for index, name in enumerate(model.names)}
     regions: dict[str, Region | None] = dict(model.output.regions or ())
-    return Reader(model.units, model.temperature, model.box.dim, model.box, species, regions)
+    reader = Reader(model.units, model.temperature, model.box.dim, model.box, species, regions)
+    reader.surfaces = {surface.name: index for index, surface in enumerate(model.surfaces)}
+    reader.homes = {one.name: one.on for one in model.species if one.on}
+    return reader
 
 
 def _plain(value: Any) -> Any:
@@ -40,7 +45,7 @@ def region_in(model: Model, value: Any) -> Region:
 
 def placement_in(model: Model, index: int, keys: Mapping[str, Any]) -> Placement:
     """More particles of a species, as a model file gives them."""
-    reader, place = _reader(model), f"species.{model.names[index]}"
+    reader, place = _reader(model).about(model.names[index]), f"species.{model.names[index]}"
     table = reader.table(PlacementTable, _plain(keys), place)
     placement = read_placement(reader, table, place) if table else None
     if placement is not None:
@@ -52,22 +57,27 @@ def placement_in(model: Model, index: int, keys: Mapping[str, Any]) -> Placement
 
 
 def with_rates(model: Model, settings: Mapping[str, Any]) -> Model:
-    """As `with_settings`, for keys under `reactions`, but without reading all the rest again."""
+    """As `with_settings`, for keys under `reactions` and `transport`, but reading only those."""
     reader = _reader(model)
-    reactions = changed_reactions(reader, model._document["reactions"], settings)
+    for key in settings:
+        if {"on", "side", "region", "species", "surface"} & set(key.split(".")[2:3]):
+            reader.problems.add(key, "only a rate can change during a run; make a new Simulation")
+    document = changed_rates(reader, model._document, settings)
     reader.problems.raise_any()
-    if reactions == model._document["reactions"]:
+    if all(document.get(key) == model._document.get(key) for key in RATE_TABLES):
         return model
-    channels = read_reactions(reader, reactions, dict(zip(model.names, model.species, strict=True)))
+    species = dict(zip(model.names, model.species, strict=True))
+    channels = read_reactions(reader, document.get("reactions", []), species)
+    transport = read_transport(reader, document.get("transport", []), species, channels)
     reader.problems.raise_any()
-    return replace(model, channels=channels, _document=model._document | {"reactions": reactions})
+    return replace(model, channels=channels, transport=transport, _document=document)
 
 
 def rate_stages(model: Model) -> Iterator[tuple[int, Model]]:
     """Each new set of rates that the actions lead to, and the action that first does."""
-    seen = {model.channels}
+    seen = {(model.channels, model.transport)}
     for index, change in rate_changes(model.actions):
         model = with_rates(model, dict(change.rates))
-        if model.channels not in seen:
-            seen.add(model.channels)
+        if (rates := (model.channels, model.transport)) not in seen:
+            seen.add(rates)
             yield index, model

@@ -15,6 +15,8 @@ Document = dict[str, Any]
 
 DEEPEST = 12
 
+_NAMED = {"species": "species", "surfaces": "surface"}
+
 # Keys that say the same thing in different ways. Setting one removes the others.
 _ALTERNATIVES = {
     "count": ("concentration", "positions", "placements", "fraction"),
@@ -111,13 +113,10 @@ def apply_settings(document: Document, settings: Mapping[str, Any], problems: Pr
 def _locate(document: Document, path: str) -> tuple[Any, Any]:
     """The table or list that holds `path`, and the key or index in it."""
     words = path.split(".")
-    if words[0] == "species" and len(words) > 2:
-        names = [name for name in document["species"] if path.startswith(f"species.{name}.")]
-        if not names:
-            hint = suggestion(words[1], document["species"])
-            raise ValueError(f"unknown species {shown(words[1])}; {hint}")
-        name = max(names, key=len)
-        words = ["species", name, *path.removeprefix(f"species.{name}.").split(".")]
+    if words[0] in _NAMED and len(words) > 2:
+        words = _with_whole_name(document, path)
+    if words[0] == "reactions" and words[2:3] == ["side"] and len(words) > 3:
+        words = [*words[:3], ".".join(words[3:]).strip("\"'")]
     sets_rate = words[0] == "actions" and words[2:3] == ["set"] and len(words) > 3
     if sets_rate:
         words = [*words[:3], ".".join(words[3:]).strip("\"'")]
@@ -134,6 +133,19 @@ def _locate(document: Document, path: str) -> tuple[Any, Any]:
     return parent, key
 
 
+def _with_whole_name(document: Document, path: str) -> list[str]:
+    """The words of a path through a species or a surface, whose name may hold dots."""
+    table, rest = path.split(".", 1)
+    known = document.get(table, {})
+    if rest in known:
+        return [table, rest]
+    if not (names := [name for name in known if rest.startswith(f"{name}.")]):
+        word = rest.split(".")[0]
+        raise ValueError(f"unknown {_NAMED[table]} {shown(word)}; {suggestion(word, known)}")
+    name = max(names, key=len)
+    return [table, name, *rest.removeprefix(f"{name}.").split(".")]
+
+
 def _key(parent: Any, word: str, place: str) -> str | int:
     if isinstance(parent, dict):
         return word
@@ -146,11 +158,12 @@ def _key(parent: Any, word: str, place: str) -> str | int:
 
 def _displaced(document: Document, table: Any, key: Any) -> tuple[str, ...]:
     """The keys of `table` that give way to `key`."""
-    if table is document["species"] or isinstance(table, list):
+    if any(table is document.get(named) for named in _NAMED) or isinstance(table, list):
         return ()
     if key not in (*RATE_KEYS, "Kd") or "equation" not in table:
         return _ALTERNATIVES.get(key, ())
-    equation = parse_equation(table["equation"], document["species"])
+    bound = (name for name, keys in document["species"].items() if "on" in keys)
+    equation = parse_equation(table["equation"], document["species"], bound)
     ways = {other: direction_of(other, equation) for other in RATE_KEYS}
     ways["Kd"] = 1 - ways["ka"]
     if "Kd" in table and any(ways[other] == ways["Kd"] for other in RATE_KEYS if other in table):

@@ -1,6 +1,7 @@
 """Parses equations such as "A + B <-> C", "2 A → ∅" and "E+S⇌ES"."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .problems import shown, suggestion
@@ -17,11 +18,15 @@ _NOTHING_UNLESS_A_SPECIES = ("null", "none", "nothing")
 
 
 class Equation(NamedTuple):
-    """The species on each side by name, repeated by their coefficients."""
+    """The species on each side by name, repeated by their coefficients.
+
+    `bound` holds the names of the species that live on a surface.
+    """
 
     left: tuple[str, ...]
     right: tuple[str, ...]
     reversible: bool
+    bound: frozenset[str] = frozenset()
 
     def directions(self) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
         """(reactants, products) going forward, and then backward if it can."""
@@ -42,7 +47,7 @@ def check_name(name: str) -> None:
         raise ValueError("a name must not hold an arrow, or a plus sign except at its end")
 
 
-def parse_equation(text: object, species: dict[str, int]) -> Equation:
+def parse_equation(text: object, species: dict[str, int], bound: Iterable[str] = ()) -> Equation:
     if not isinstance(text, str):
         raise ValueError(f'expected text like "A + B -> C", not {shown(text)}')
     arrows = list(_ARROW.finditer(text))
@@ -56,7 +61,7 @@ def parse_equation(text: object, species: dict[str, int]) -> Equation:
         faults = (f"unknown species {shown(name)}; {suggestion(name, species)}" for name in unknown)
         raise ValueError(f"in {shown(text)}: {' Also, '.join(faults)}")
     left, right = reversed(sides) if arrow["left"] else sides
-    equation = Equation(left, right, reversible=bool(arrow["both"]))
+    equation = Equation(left, right, bool(arrow["both"]), frozenset(bound))
     if not left and not right:
         raise ValueError(f"{shown(text)} has no species on either side")
     for reactants, products in equation.directions():

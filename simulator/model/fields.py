@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -31,6 +31,8 @@ _SYNONYMS = {
     "until": ("end", "stop"),
     "to": ("into",),
     "along": ("axis",),
+    "on": ("surface", "surfaces", "membrane"),
+    "center": ("centre",),
 }
 
 
@@ -53,6 +55,8 @@ class Reader:
     """What is known of a model so far, which gives its later values their meaning.
 
     `dim` is None if the box is too broken to tell, and then checks that need it are left out.
+    So is `box` if it or a surface has faults. `homes` holds the surfaces of each surface species,
+    which are none if they have faults, and `on` those of the species that is being placed.
     """
 
     units: Units
@@ -62,6 +66,13 @@ class Reader:
     species: dict[str, int] = field(default_factory=dict)
     regions: dict[str, Region | None] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
+    surfaces: dict[str, int] = field(default_factory=dict)
+    homes: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    on: tuple[int, ...] | None = None
+
+    def about(self, species: object) -> "Reader":
+        """For a table that says how many of one species there are, and where."""
+        return replace(self, on=self.homes.get(species) if isinstance(species, str) else None)
 
     def table(self, schema: type[T], raw: object, place: str) -> T | None:
         """The checked table, or None once its faults are recorded."""

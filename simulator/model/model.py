@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import hashlib
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,12 +12,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import ModelError
-from ..geometry.surface import Surface
+from ..geometry.nesting import closed, places_of
+from ..geometry.surface import Array, Surface
 from .document import Document, apply_settings, json_safe, plain
 from .elementary import numpy_rounding
 from .experiment import Action
+from .habitats import habitats
 from .parts import Box, Channel, Force, OutputSettings, RunSettings, Species, Transport, Units
 from .problems import Problems, shown, suggestion
 from .reading import FORMAT_VERSION, read_parts
@@ -79,6 +83,30 @@ class Model:
         if name not in self.names:
             raise ModelError(f"unknown species {shown(name)}; {suggestion(str(name), self.names)}")
         return self.names.index(name)
+
+    @cached_property
+    def habitats(self) -> tuple[frozenset[int], ...]:
+        """The compartments, or for a surface species the surfaces, where each can ever be."""
+        return habitats(self.box, self.species, self.channels, self.transport, self.actions)
+
+    @cached_property
+    def compartment_volumes(self) -> tuple[float, ...]:
+        """By number. That of compartment 0 is zero if a surface fills the box."""
+        volumes = self.box.region.volumes
+        return tuple(volumes.get(k, 0.0) for k in range(len(closed(self.surfaces)) + 1))
+
+    @cached_property
+    def rooms(self) -> tuple[float, ...]:
+        """The volume, or the area, of each species' habitat."""
+        areas = [surface.shape.area for surface in self.surfaces]
+        return tuple(
+            math.fsum((areas if one.on else self.compartment_volumes)[k] for k in habitat)
+            for one, habitat in zip(self.species, self.habitats, strict=True)
+        )
+
+    def places_of(self, species: int, points: Array) -> NDArray[np.intp]:
+        """The compartment of each point (n, dim), or for a surface species its surface."""
+        return places_of(self.surfaces, self.species[species].on, points[:, : self.box.dim])
 
     def quantity(self, value: Any, kind: str) -> float:
         """A bare number, or text with a unit, in the model's units.

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.surface import Side
+from ..geometry.surface import Side, Surface
 from .profile import Profile
 from .region import Region
 
@@ -30,6 +30,7 @@ class Box:
 
     size: tuple[float, ...]
     faces: tuple[tuple[Boundary, Boundary], ...]
+    surfaces: tuple[Surface, ...] = field(default=(), compare=False, repr=False)  # for its regions
 
     @property
     def dim(self) -> int:
@@ -44,7 +45,9 @@ class Box:
         """All of it."""
         sides = zip(self.size, self.faces, strict=True)
         periods = tuple(size if low == "periodic" else 0.0 for size, (low, _) in sides)
-        return Region((0.0,) * self.dim, self.size, size=self.size, periods=periods)
+        return Region(
+            (0.0,) * self.dim, self.size, size=self.size, periods=periods, surfaces=self.surfaces
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Collects everything that is wrong with a model, so that one message can list it all."""
 
 import difflib
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -62,3 +63,10 @@ def shown(value: object) -> str:
     """A user's value, short enough for a message."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def spell_point(point: Iterable[float]) -> str:
+    """To six digits of its largest coordinate, so that rounding does not show."""
+    values = list(point)
+    digits = 5 - math.floor(math.log10(max(map(abs, values)) or 1))
+    return f"[{', '.join(f'{round(value, digits) + 0.0:g}' for value in values)}]"

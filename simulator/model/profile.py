@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .domain import Domain
 from .region import Array, Region
 
 _SAMPLES = 1 << 20
@@ -44,25 +45,38 @@ class Profile:
             values = self.region.distance_from(self.center, points)
         else:
             values = points[:, self.axis]
-        counted = (values >= self.low) & (values <= self.high) & self.region.contains(points)
-        return np.where(counted, np.searchsorted(self.edges[1:-1], values, side="right"), -1)
+        slack = self.region.slack
+        counted = (values >= self.low - slack) & (values <= self.high + slack)
+        bins = np.searchsorted(self.edges[1:-1] - slack, values, side="right")
+        return np.where(counted & self.region.contains(points), bins, -1)
 
     @cached_property
     def volumes(self) -> Array:
         """Of each bin's part of the region."""
-        region = self.region
+        return self.sizes(None)
+
+    def sizes(self, on: tuple[int, ...] | None) -> Array:
+        """The room in each bin for a species with this `on`: a volume, or else an area."""
+        region, edges = self.region, self.edges.copy()
+        if on is not None:  # a flat piece that lies on an edge belongs to the bin above it
+            edges[:-1] -= 2 * region.slack
         if self.axis is not None:
-            tops = np.clip(self.edges, region.low[self.axis], region.high[self.axis])
+            tops = np.clip(edges, region.low[self.axis], region.high[self.axis])
             highs = ((*region.high[: self.axis], t, *region.high[self.axis + 1 :]) for t in tops)
             parts = [replace(region, high=high) for high in highs]
-        elif region.is_box or region.center == self.center:
-            radii = np.minimum(self.edges, region.radius or np.inf)
+            begun = edges >= region.low[self.axis]
+        elif region.center in (None, self.center):
+            radii = np.minimum(edges, region.radius or np.inf)
             parts = [replace(region, center=self.center, radius=radius) for radius in radii]
+            begun = radii > 0
         else:
-            return self._sampled_volumes()
-        volumes = np.diff([part.volume for part in parts])
-        return np.where(volumes > 1e-9 * volumes.max(), volumes, 0.0)
+            return self._sampled(Domain(region, on))
+        totals = [Domain(part, on).size if b else 0.0 for part, b in zip(parts, begun, strict=True)]
+        sizes = np.diff(totals)
+        return np.where(sizes > 1e-9 * sizes.max(), sizes, 0.0)
 
-    def _sampled_volumes(self) -> Array:
-        bins = self.bin_of(self.region.sample(np.random.default_rng(0), _SAMPLES))
-        return np.bincount(bins + 1, minlength=self.bins + 1)[1:] * self.region.volume / _SAMPLES
+    def _sampled(self, domain: Domain) -> Array:
+        if not domain.size:
+            return np.zeros(self.bins)
+        bins = self.bin_of(domain.sample(np.random.default_rng(0), _SAMPLES))
+        return np.bincount(bins + 1, minlength=self.bins + 1)[1:] * domain.size / _SAMPLES

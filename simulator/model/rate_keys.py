@@ -9,7 +9,11 @@ from pydantic import PlainValidator, ValidationInfo
 
 from .equations import Equation, parse_equation, spell
 from .fields import Reader, Table, read_by
-from .units import Dimension, rate_dimension
+from .kinds import kind_of
+from .region_keys import OptionalRegion
+from .sites import ANYWHERE, Site, site_of
+from .surface_names import read_on
+from .units import Dimension, explaining_dimension
 
 FORWARD_KEYS = ("k", "kf")
 BACKWARD_KEYS = ("kr", "kb")
@@ -31,6 +35,7 @@ class Written:
     rate: float
     effective: bool
     Kd: float | None = None
+    site: Site = ANYWHERE
 
     @property
     def place(self) -> str:
@@ -47,15 +52,19 @@ class Written:
 
     def undoes(self, other: "Written") -> bool:
         sides = sorted(self.reactants), sorted(self.products)
-        return sides == (sorted(other.products), sorted(other.reactants))
+        reverses = sides == (sorted(other.products), sorted(other.reactants))
+        return reverses and self.site.outside == other.site.outside
 
 
 def direction_of(key: str, equation: Equation) -> int:
     """0 if `key` is the rate from left to right, and 1 if from right to left.
 
-    ka and kon follow the chemistry: they go backward in "C <-> A + B".
+    ka and kon follow the chemistry: they go backward in "C <-> A + B", and where a surface species
+    is on the left of one that adsorbs.
     """
     splits = len(equation.right) == 2 and len(equation.left) < 2
+    on_surfaces = [[name in equation.bound for name in side] for side in equation[:2]]
+    splits = splits or on_surfaces == [[True], [False]]
     if key in BINDING_KEYS:
         return int(splits and equation.reversible)
     if key in UNBINDING_KEYS:
@@ -66,7 +75,7 @@ def direction_of(key: str, equation: Equation) -> int:
 def _constant(value: Any, info: ValidationInfo) -> float:
     reader, key, equation = info.context, info.field_name, info.data.get("equation")
     assert isinstance(reader, Reader) and key is not None
-    if equation is None or reader.dim is None:
+    if equation is None or reader.dim is None or "on" not in info.data:
         # Its dimension is unknown, so only a bare number can be checked.
         return (
             0.0
@@ -75,25 +84,40 @@ def _constant(value: Any, info: ValidationInfo) -> float:
         )
     if not equation.reversible and (key == "Kd" or direction_of(key, equation)):
         raise ValueError("this needs a way back, but the equation has none; write it with <->")
-    orders = len(equation.left), len(equation.right)
+    kinds = [
+        kind_of(side, equation, info.data["on"], reader.dim)
+        for side in (equation.left, equation.right)
+    ]
     if key == "Kd":
         binding = direction_of("ka", equation)
-        dimension = Dimension(length=reader.dim * (orders[1 - binding] - orders[binding]))
-        return reader.number(value, dimension, "non-negative")
-    if key in EFFECTIVE_KEYS and reader.dim == 2 and 2 in orders:
+        dimension = Dimension(length=kinds[1 - binding].length - kinds[binding].length)
+        with explaining_dimension(
+            "Kd is the rate of unbinding over that of binding" * bool(kinds[0].name)
+        ):
+            return reader.number(value, dimension, "non-negative")
+    if key in EFFECTIVE_KEYS and any(kind.meets_in_2d for kind in kinds):
+        space = "2D" if reader.dim == 2 else "a surface is 2D, and 2D"
         raise ValueError(
-            "2D has no effective rate constants, because the rate at which a pair meets never "
-            "settles but falls as 1/ln(t); give the intrinsic ka and kd in place of kon and koff"
+            f"{space} has no effective rate constants, because the rate at which a pair meets "
+            "never settles but falls as 1/ln(t); give the intrinsic ka and kd in place of kon and "
+            "koff"
         )
-    dimension = rate_dimension(orders[direction_of(key, equation)], reader.dim)
-    return reader.number(value, dimension, "non-negative", finite=False)
+    way = direction_of(key, equation)
+    kind, step = kinds[way], spell(*equation.directions()[way])
+    with explaining_dimension(kind.name and f"{step} {kind.name}"):
+        return reader.number(value, Dimension(kind.length, -1), "non-negative", finite=False)
 
 
 Constant = Annotated[float | None, PlainValidator(_constant)]
 
 
 class ReactionTable(Table):
-    equation: Annotated[Any, read_by(lambda reader, text: parse_equation(text, reader.species))]
+    equation: Annotated[
+        Any, read_by(lambda reader, text: parse_equation(text, reader.species, reader.homes))
+    ]
+    on: Annotated[tuple[int, ...] | None, read_by(read_on)] = None
+    side: Any = None
+    region: OptionalRegion = None
     k: Constant = None
     ka: Constant = None
     kd: Constant = None
@@ -122,14 +146,19 @@ def read_reaction(reader: Reader, index: int, raw: Any) -> list[Written]:
     table = reader.table(ReactionTable, raw, f"reactions.{index}")
     if table is not None and reader.dim is not None:
         with reader.problems.at(f"reactions.{index} ({' '.join(raw['equation'].split())})"):
-            return _directions(table, index, reader.dim)
+            site = site_of(reader, table.equation, table.on, table.side, table.region)
+            return _directions(table, index, reader.dim, site) if site else []
     return []
 
 
-def _directions(table: ReactionTable, index: int, dim: int) -> list[Written]:
+def _directions(table: ReactionTable, index: int, dim: int, site: Site) -> list[Written]:
     keys = _keys(table)
     rates = _rates(table, keys, dim)
-    has_pair = 2 in (len(table.equation.left), len(table.equation.right))
+    equation = table.equation
+    adsorbs = site.on and len(equation.left) == 1 and equation.left[0] not in equation.bound
+    has_pair = 2 in (len(equation.left), len(equation.right)) and (
+        equation.reversible or not adsorbs
+    )
     effective = has_pair and any(key in EFFECTIVE_KEYS for key in keys)
     if effective:
         _check_not_mixed(table, [key for key in keys if key])
@@ -138,7 +167,7 @@ def _directions(table: ReactionTable, index: int, dim: int) -> list[Written]:
         key, rate = keys[way] or "Kd", rates[way]
         Kd = table.Kd if key == "Kd" and math.isinf(rate) else None
         converts = effective and math.isfinite(rate)
-        ways.append(Written(index, bool(way), reactants, products, key, rate, converts, Kd))
+        ways.append(Written(index, bool(way), reactants, products, key, rate, converts, Kd, site))
     return ways
 
 
@@ -176,8 +205,10 @@ def _rates(table: ReactionTable, keys: list[str | None], dim: int) -> list[float
 
 
 def _usual_keys(equation: Equation, dim: int) -> str:
-    if not any(len(reactants) == 2 for reactants, _ in equation.directions()):
+    pairs = [reactants for reactants, _ in equation.directions() if len(reactants) == 2]
+    if not pairs:
         return "kf and kr" if equation.reversible else "k"
+    dim = 2 if any(equation.bound.issuperset(pair) for pair in pairs) else dim
     if equation.reversible:
         return "ka with kd or Kd" + ", or kon with koff or Kd" * (dim == 3)
     return "ka" + " or kon" * (dim == 3)

@@ -9,12 +9,15 @@ from .capacity import Collisions, check_capacity
 from .document import Document
 from .fields import Reader, Table, read_by, whole
 from .forces import read_force_tables, resolve_forces
+from .meetings import check_meetings
 from .parts import Force, Species, Units
 from .problems import Problems
 from .reactions import read_reactions
 from .readouts import name_regions
 from .species import name_species, read_species
+from .surfaces import check_scheme, read_surfaces
 from .timing import read_output, read_run
+from .transport import read_transport
 from .units import LENGTH, TIME, base_unit, kelvin
 
 FORMAT_VERSION = 1
@@ -25,8 +28,10 @@ class ModelTable(Table):
     version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
     units: Any = None
     box: Any
+    surfaces: Any = None
     species: Any
     reactions: Any = None
+    transport: Any = None
     forces: Any = None
     actions: Any = None
     run: Any
@@ -46,7 +51,8 @@ def read_parts(document: Document, folder: Path, source: str | None) -> dict[str
     reader.table(ModelTable, document, "")
     if units := reader.table(UnitsTable, document.get("units", {}), "units"):
         reader.units, reader.temperature = Units(units.length, units.time), units.temperature
-    box = reader.box = read_box(reader, document["box"]) if "box" in document else None
+    reader.box = read_box(reader, document["box"]) if "box" in document else None
+    box = reader.box = read_surfaces(reader, document, folder)
     name_regions(reader, document.get("output"))
 
     species: dict[str, Species] = {}
@@ -57,6 +63,7 @@ def read_parts(document: Document, folder: Path, source: str | None) -> dict[str
             species[name] = one
 
     channels = read_reactions(reader, document.get("reactions", []), species)
+    transport = read_transport(reader, document.get("transport", []), species, channels)
     force_tables = read_force_tables(reader, document.get("forces", []), folder)
     run = read_run(reader, document["run"]) if "run" in document else None
     output = read_output(reader, document.get("output", {}), run)
@@ -68,7 +75,9 @@ def read_parts(document: Document, folder: Path, source: str | None) -> dict[str
         collisions = Collisions.of(run.exclusion, channels)
         forces = resolve_forces(reader, force_tables, box, ordered, collisions)
         check_capacity(reader.problems, box, ordered, collisions)
+        check_scheme(reader, run)
         if not reader.problems.found:
+            check_meetings(reader.problems, box, ordered, channels, transport, actions)
             check_actions(reader, document, actions, species, collisions)
     reader.problems.raise_any(source)
     return {
@@ -81,6 +90,8 @@ def read_parts(document: Document, folder: Path, source: str | None) -> dict[str
         "run": run,
         "output": output,
         "actions": tuple(actions),
+        "surfaces": box.surfaces if box else (),
+        "transport": transport,
     }
 
 

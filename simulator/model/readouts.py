@@ -2,13 +2,17 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Annotated, Any
 
+import numpy as np
+
+from ..geometry.shapes import farthest
 from .fields import AXES, Reader, Table, choose, read_by, whole
-from .placements import OptionalRegion, check_range, read_center, read_range, read_region
 from .problems import shown
 from .profile import Profile
 from .region import Region
+from .region_keys import OptionalRegion, check_range, read_center, read_range, read_region
 
 MOST_BINS = 10_000
 
@@ -81,18 +85,31 @@ def _check_name(name: str, earlier: set[str]) -> None:
 
 def _profile(name: str, table: ProfileTable, region: Region) -> Profile:
     center, axis = table.center, table.along
+    first, last = _extent(region)
     if axis is None:
-        center = center or region.center or tuple(size / 2 for size in region.size)
+        center = center or region.center or _middle(region)
         low, high = table.range or (0.0, _farthest(region, center))
         check_range("range", low, high, math.inf)
     elif center is not None:
         raise ValueError('center goes with along = "radius"')
     else:
-        low, high = table.range or (region.low[axis], region.high[axis])
+        low, high = table.range or (first[axis], last[axis])
         check_range("range", low, high, region.size[axis])
     if low == high:
         raise ValueError("the bins would have no width; give range = [low, high]")
     return Profile(name, axis, center, table.bins, low, high, region)
+
+
+def _extent(region: Region) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The corners of its limits, drawn in to the surfaces that it is inside."""
+    low, high = replace(region, center=None, radius=None).bounds()
+    return tuple(low.tolist()), tuple(high.tolist())
+
+
+def _middle(region: Region) -> tuple[float, ...]:
+    """Of the surfaces that it is inside, or else of the box."""
+    low, high = _extent(replace(region, low=(0.0,) * len(region.size), high=region.size))
+    return tuple((a + b) / 2 for a, b in zip(low, high, strict=True))
 
 
 def _farthest(region: Region, center: tuple[float, ...]) -> float:
@@ -102,6 +119,9 @@ def _farthest(region: Region, center: tuple[float, ...]) -> float:
         min(max(at - low, high - at), period / 2 or math.inf) for low, high, at, period in ends
     )
     corner = math.hypot(*reaches) * (1 + 1e-15)
+    if region.inside is not None:
+        reach = max(farthest(surface.shape, np.array(center)) for surface in region.inside)
+        corner = min(corner, reach + region.slack)
     if region.center is None or region.radius is None:
         return corner
     return min(corner, math.dist(center, region.center) + region.radius)

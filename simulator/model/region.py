@@ -2,20 +2,23 @@
 
 import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .elementary import arcsin
+from ..geometry.nesting import ROUNDING, closed, compartments_of, enclosing, is_inside
+from ..geometry.surface import Surface
+from ..geometry.window import Window
+from .ball import ball_in_box
+from .cuts import Piece, volume_within, window_volume
+from .sampling import Test, by_rejection, mixture
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-_MOST_MISSES = 10**7  # candidates in a row
-_BATCH = 1 << 20
+_NOISE = 1e-7  # of the volumes of which a compartment's is the difference
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,9 @@ class Region:
 
     It includes its edge, and is flat along an axis where `low` equals `high`. A ball reaches across
     periodic faces. Points are (n, dim), and lie in the box.
+
+    It may also lie `inside` any of some closed surfaces, and `outside` all of some others. A point
+    on a surface is on both of its sides. `compartments` are those that these two allow.
     """
 
     low: tuple[float, ...]
@@ -33,11 +39,25 @@ class Region:
     # Of the box. The period of an axis between walls is 0.
     size: tuple[float, ...] = field(default=(), compare=False, repr=False)
     periods: tuple[float, ...] = field(default=(), compare=False, repr=False)
+    inside: tuple[Surface, ...] | None = None
+    outside: tuple[Surface, ...] | None = None
+    compartments: frozenset[int] | None = field(default=None, compare=False, repr=False)
+    surfaces: tuple[Surface, ...] = field(default=(), compare=False, repr=False)  # the model's
 
     @property
     def is_box(self) -> bool:
         """Whether its limits say all about it."""
-        return self.center is None
+        return self.center is None and self.compartments is None
+
+    @property
+    def has_edge(self) -> bool:
+        """Whether anything but walls and surfaces bounds it."""
+        return self.center is not None or bool(self.limited)
+
+    @property
+    def slack(self) -> float:
+        """Points on a surface are only there to rounding, so its edges give by this much."""
+        return ROUNDING * max(self.size) if self.surfaces else 0.0
 
     @cached_property
     def limited(self) -> tuple[int, ...]:
@@ -49,23 +69,52 @@ class Region:
     def is_whole(self) -> bool:
         return self.is_box and not self.limited
 
+    @property
+    def everything(self) -> "Region":
+        """The whole of its box."""
+        origin = (0.0,) * len(self.size)
+        return Region(
+            origin, self.size, size=self.size, periods=self.periods, surfaces=self.surfaces
+        )
+
     def contains(self, points: Array) -> Mask:
-        inside = np.ones(len(points), bool)
+        inside, slack = np.ones(len(points), bool), self.slack
         for axis in self.limited:
             low, high = self.low[axis], self.high[axis]
             if low == self.periods[axis] > 0:  # the upper periodic face is the lower one
                 low = high = 0.0
-            inside &= (points[:, axis] >= low) & (points[:, axis] <= high)
+            inside &= (points[:, axis] >= low - slack) & (points[:, axis] <= high + slack)
         if self.center and self.radius is not None:
-            inside &= self.distance_from(self.center, points) <= self.radius
+            inside &= self.distance_from(self.center, points) <= self.radius + slack
+        if self.compartments is not None:
+            inside[inside] = self._allows(points[inside])
         return inside
+
+    def _allows(self, points: Array) -> Mask:
+        allowed = np.full(len(points), self.inside is None)
+        for surface in self.inside or ():
+            allowed |= is_inside(surface.shape, points, self.slack)
+        for surface in self.outside or ():
+            allowed &= ~is_inside(surface.shape, points, -self.slack)
+        return allowed
 
     def distance_from(self, center: tuple[float, ...], points: Array) -> Array:
         """To the nearest periodic copy of a point."""
         return np.sqrt(sum(self._offsets(points, k, at) ** 2 for k, at in enumerate(center)))
 
     def distance(self, points: Array) -> Array:
-        """To the edge across which particles come and go, and negative inside. No wall is one."""
+        """To the edge across which particles come and go, and negative inside. No wall is one.
+
+        Nor is a surface: a point in a compartment of which it has no part is infinitely far.
+        """
+        distances = self.distance_to_edge(points)
+        if len(self.occupied) <= len(closed(self.surfaces)):
+            apart = ~np.isin(compartments_of(self.surfaces, points), list(self.occupied))
+            distances[apart] = np.inf
+        return distances
+
+    def distance_to_edge(self, points: Array) -> Array:
+        """To that of its limits and its ball alone."""
         gaps = [np.full(len(points), -np.inf)]
         for axis in self.limited:
             low, high = self.low[axis], self.high[axis]
@@ -99,7 +148,12 @@ class Region:
     @cached_property
     def _bounds(self) -> tuple[Array, Array]:
         low, high = np.array(self.low, float), np.array(self.high, float)
-        if self.center is None or self.radius is None or self.is_empty:
+        if self.inside is not None:
+            corners = np.array([surface.shape.bounds for surface in self.inside])
+            low = np.clip(corners[:, 0].min(axis=0), low, high)
+            high = np.clip(corners[:, 1].max(axis=0), low, high)
+            return replace(self, low=tuple(low), high=tuple(high), inside=None)._bounds
+        if self.center is None or self.radius is None or self._ball_misses:
             return low, high
         spare = self.radius**2 - (self._gaps**2).sum()
         for axis in np.flatnonzero(high > low):
@@ -127,17 +181,99 @@ class Region:
         return np.array([min(max(a, -b, 0.0) for a, b in spans) for spans in self._spans])
 
     @property
-    def is_empty(self) -> bool:
+    def _ball_misses(self) -> bool:
         return self.radius is not None and math.hypot(*self._gaps) >= self.radius
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no part of any compartment, nor of any surface."""
+        if self._ball_misses or self.compartments is None:
+            return self._ball_misses
+        return not self.occupied and not any(map(self.area_on, self.surfaces))
 
     @cached_property
     def volume(self) -> float:
+        if self.compartments is not None:
+            return math.fsum(self.volumes.values())
         if self.radius is None:
             return float(np.prod(np.subtract(self.high, self.low)))
-        if self.is_empty:
+        if self._ball_misses:
             return 0.0
         parts = itertools.product(*(_within(spans, self.radius) for spans in self._spans))
-        return sum(_ball_in_box(self.radius, part) for part in parts)
+        return sum(ball_in_box(self.radius, part) for part in parts)
+
+    @cached_property
+    def _windows(self) -> list[Window]:
+        """What its limits and its ball leave, with one for each periodic copy of the ball."""
+        limits = Window(np.array(self.low, float), np.array(self.high, float))
+        if self.center is None or self.radius is None:
+            return [limits]
+        reach = np.array([min(self.radius, period / 2 or math.inf) for period in self.periods])
+        shifts = itertools.product(*((-p, 0.0, p) if p else (0.0,) for p in self.periods))
+        windows = (
+            replace(limits, center=at, radius=self.radius).narrowed(at - reach, at + reach)
+            for at in (np.add(self.center, shift) for shift in shifts)
+        )
+        flat = limits.low == limits.high
+        return [
+            one for one in windows if np.where(flat, one.low == one.high, one.low < one.high).all()
+        ]
+
+    @cached_property
+    def volumes(self) -> dict[int, float]:
+        """Its volume in each compartment in which it has any."""
+        allowed, surfaces = self.compartments, closed(self.surfaces)
+        terms: dict[int, list[float]] = {
+            k: [] for k in (range(len(surfaces) + 1) if allowed is None else allowed)
+        }
+        terms.get(0, []).append(math.fsum(map(window_volume, self._windows)))
+        for surface in surfaces:
+            if surface.borders & terms.keys():
+                volume = math.fsum(volume_within(surface.shape, one) for one in self._windows)
+                terms.get(surface.inside, []).append(volume)
+                terms.get(surface.outside or 0, []).append(-volume)
+        sums = ((k, math.fsum(terms[k])) for k in sorted(terms))
+        return {k: volume for k, volume in sums if volume > _NOISE * max(map(abs, terms[k]))}
+
+    @cached_property
+    def occupied(self) -> frozenset[int]:
+        """The compartments of which it has a part, even a flat one."""
+        if not closed(self.surfaces):
+            return frozenset({0})
+        if not (flat := np.equal(self.low, self.high)).any():
+            return frozenset(self.volumes)
+        low = np.maximum(self.low - flat * self.slack, 0).tolist()
+        high = np.minimum(self.high + flat * self.slack, self.size).tolist()
+        return replace(self, low=tuple(low), high=tuple(high)).occupied
+
+    @cached_property
+    def _pieces(self) -> dict[str, list[Piece]]:
+        return {}
+
+    def pieces_of(self, surface: Surface) -> list[Piece]:
+        """The parts of a surface that lie in it."""
+        if surface.name not in self._pieces:
+            allowed = self.compartments is None or surface.borders & self.compartments
+            windows = self._windows if allowed else []
+            pieces = (Piece.of(surface.shape, one, self.slack) for one in windows)
+            self._pieces[surface.name] = [piece for piece in pieces if piece.area > 0]
+        return self._pieces[surface.name]
+
+    def area_on(self, surface: Surface) -> float:
+        return math.fsum(piece.area for piece in self.pieces_of(surface))
+
+    @cached_property
+    def _islands(self) -> list["Region"]:
+        """Its part in each of the outermost surfaces that it is inside."""
+        names = {surface.name for surface in self.inside or ()}
+        islands: dict[Surface, set[int]] = {}
+        for compartment in self.volumes if len(names) > 1 else ():
+            around = [one for one in enclosing(self.surfaces, compartment) if one.name in names]
+            islands.setdefault(around[-1], set()).add(compartment)
+        return [
+            replace(self, inside=(surface,), compartments=frozenset(compartments))
+            for surface, compartments in islands.items()
+        ]
 
     def scatter(self, rng: np.random.Generator, count: int, margin: float = 0.0) -> Array:
         """Points that are uniform in `bounds(margin)`, brought into the box."""
@@ -152,47 +288,15 @@ class Region:
         self,
         rng: np.random.Generator,
         count: int,
-        accepts: Callable[[Array], Mask] | None = None,
+        accepts: Test | None = None,
         margin: float = 0.0,
     ) -> Array:
         """Uniform points in it, or else those within a margin of it that pass a test."""
-        found, missing, misses = [np.zeros((0, len(self.low)))], count, 0
-        while missing:
-            points = self.scatter(
-                rng, min(max(missing, misses) + missing // 8 + 16, _BATCH), margin
-            )
-            found.append(points[(accepts or self.contains)(points)][:missing])
-            missing -= len(found[-1])
-            misses += len(points) - len(found[-1])
-            if misses > _MOST_MISSES and missing == count:
-                raise ValueError("the region is too thin a part of the box around it; widen it")
-        return np.concatenate(found)
+        if self._islands and accepts is None:
+            return mixture(rng, count, [(one.volume, one.sample) for one in self._islands])
+        draw = partial(self.scatter, rng, margin=margin)
+        return by_rejection(draw, accepts or self.contains, count, len(self.low))
 
 
 def _within(spans: list[tuple[float, float]], reach: float) -> list[tuple[float, float]]:
     return [(max(a, -reach), min(b, reach)) for a, b in spans if a <= reach and b >= -reach]
-
-
-def _ball_in_box(radius: float, spans: tuple[tuple[float, float], ...]) -> float:
-    """The ball is at the origin. In 3D its slices are summed, to about 1e-7 of its volume."""
-    radii, weights = np.array([radius]), np.ones(1)
-    if len(spans) == 3:
-        nodes, shares = np.polynomial.legendre.leggauss(4)
-        edges, width = np.linspace(*spans[2], 256, endpoint=False, retstep=True)
-        heights = (edges[:, None] + width * (nodes + 1) / 2).ravel()
-        radii = np.sqrt(np.maximum(radius**2 - heights**2, 1e-30 * radius**2))
-        weights = np.tile(shares * width / 2, len(edges))
-    corners = itertools.product(enumerate(spans[0]), enumerate(spans[1]))
-    areas = sum((-1) ** (i + j) * _corner_area(x, y, radii) for (i, x), (j, y) in corners)
-    return math.fsum(weights * areas)
-
-
-def _corner_area(x: float, y: float, radii: Array) -> Array:
-    """The signed area that discs at the origin share with the rectangle from there to (x, y)."""
-    width, height = np.minimum(abs(x) / radii, 1), np.minimum(abs(y) / radii, 1)
-    full = np.minimum(width, np.sqrt(1 - height**2))
-
-    def under_arc(end: Array) -> Array:
-        return (end * np.sqrt(1 - end**2) + arcsin(end)) / 2
-
-    return np.sign(x * y) * radii**2 * (full * height + under_arc(width) - under_arc(full))

@@ -40,11 +40,13 @@ _EXAMPLES = {
     FORCE: 'a force, such as "0.1 kT/nm"',
     STIFFNESS: 'a stiffness, such as "0.1 kT/nm^2"',
     Dimension(0, -1): 'a rate, such as "3 /s"',
+    Dimension(1, -1): 'a length per time, such as "1 um/s"',
+    Dimension(-1, 0): 'an inverse length, such as "30 /um"',
     Dimension(3, -1): 'a volume per time, such as "1e6 /M/s"',
     Dimension(-3, 0): 'a number per volume, such as "5 uM"',
-    Dimension(-2, 0): 'a number per area in 2D, such as "200 /um^2"',
+    Dimension(-2, 0): 'a number per area, such as "200 /um^2"',
     Dimension(-3, -1): 'a number per volume and time, such as "5 uM/s"',
-    Dimension(-2, -1): 'a number per area and time in 2D, such as "5 /um^2/s"',
+    Dimension(-2, -1): 'a number per area and time, such as "5 /um^2/s"',
 }
 _USUAL_UNITS = {LENGTH: ("nm", "um", "mm", "cm", "m"), TIME: ("us", "ps", "ns", "ms", "s", "min")}
 # pint counts each of these as 2 pi radians. In a rate constant, a cycle is one event.
@@ -52,6 +54,19 @@ _TURNS = ("turn", "revolutions_per_minute", "revolutions_per_second")
 # Past this many kT (per nm, for a force), or its inverse, a unit is not of one molecule's scale.
 _MOLECULAR_RANGE = 1e9
 _ROUNDS_FACTORS = ContextVar("rounds_factors", default=False)
+
+
+class WrongDimension(ValueError):
+    pass
+
+
+@contextmanager
+def explaining_dimension(reason: str) -> Iterator[None]:
+    """Say why a dimension is expected, where the key alone does not tell."""
+    try:
+        yield
+    except WrongDimension as error:
+        raise ValueError(f"{error}, because {reason}" if reason else str(error)) from None
 
 
 def rate_dimension(order: int, dim: int) -> Dimension:
@@ -155,7 +170,7 @@ def _factor(
         raise ValueError(
             f'{shown(text)} needs a temperature: add temperature = "298 K" to [units], or use kT'
         )
-    raise ValueError(
+    raise WrongDimension(
         f"{shown(text)} has the wrong dimension, {_parse(unit).units}; "
         f"expected {_expected(dimension, units)}"
     )
