@@ -3,10 +3,18 @@
 import math
 
 from ..toolkit.compiler import compiled, inlined
+from ..toolkit.intrinsics import prefetch
 from ..toolkit.vectors import Vector, add, along, dot, norm, subtract, unit
 from .layout import Meshes
 
 _MOST_CROSSINGS = 10_000_000
+
+
+@inlined
+def fetch_planes(meshes: Meshes, facet: int) -> None:
+    """A large mesh is not in the cache, and its facets are best waited for all at once."""
+    prefetch(meshes.planes, 16 * facet)
+    prefetch(meshes.planes, 16 * facet + 8)
 
 
 @inlined
@@ -65,6 +73,8 @@ def mesh_walk(meshes: Meshes, facet: int, point: Vector, move: Vector) -> tuple[
     for _ in range(_MOST_CROSSINGS):
         run, edge = left, -1
         for k in range(3):
+            fetch_planes(meshes, meshes.twins[3 * facet + k] // 3)
+            prefetch(meshes.twins, meshes.twins[3 * facet + k])
             rate = -dot(facing(meshes, 4 * facet + 1 + k), way)
             room = max(height(meshes, 4 * facet + 1 + k, point), 0.0)
             # Never turning back, a path that meets a vertex goes round it until it can leave.

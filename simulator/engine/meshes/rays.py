@@ -11,13 +11,14 @@ import math
 
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.vectors import Vector, along, dot, norm, scaled, subtract
-from .facets import facing, height
+from .facets import facing, fetch_planes, height
 from .grid import RIM, ball_of, cell_of, clamped, depth_in_ball, place_of
 from .layout import NO_FACET, OVERSHOOT, Meshes
 
 NO_EDGE = (-1, -1)
 ASKEW = (0.5410382716, 0.6893147205, 0.4817724385)  # along no edge that a person would draw
 
+_WORTH_A_JUMP = 2e-3  # in cells, of depth in a ball
 _SHORT = 2e-3  # of the skin
 _GRAZING = 4e-15  # at a smaller angle, a mirror might leave a move as it was
 
@@ -28,16 +29,19 @@ def _entry(
 ) -> float:
     """The first share within a span at which a ray is within all of a facet's edges, or inf."""
     first, last = span
+    early, late = along(origin, move, first), along(origin, move, last)
+    least = math.inf
+    for plane in range(4 * facet + 1, 4 * facet + 4):
+        least = min(least, max(height(meshes, plane, early), height(meshes, plane, late)))
+    if least < -skin:
+        return math.inf
     for plane in range(4 * facet + 1, 4 * facet + 4):
         room, rate = height(meshes, plane, origin) + skin, dot(facing(meshes, plane), move)
-        early, late = room + first * rate, room + last * rate
-        if max(early, late) < 0.0:
-            return math.inf
-        if early < 0.0:
-            first = min(-room / rate, last)
-        elif late < 0.0:
-            last = max(-room / rate, first)
-    return first
+        if room + first * rate < 0.0:
+            first = -room / rate if rate > 0.0 else math.inf
+        elif room + last * rate < 0.0:
+            last = -room / rate
+    return first if first <= last else math.inf
 
 
 @inlined
@@ -63,9 +67,16 @@ def _leaf(meshes: Meshes, cell: int, place: Vector) -> tuple[int, Vector, float]
 
 
 @inlined
-def _reach(offset: float, half: float, way: float) -> float:
-    """How much of `way` takes a coordinate out of [-half, half]."""
-    return (half - offset * math.copysign(1.0, way)) / max(abs(way), 1e-300)
+def _exit(offset: Vector, half: Vector, pace: Vector) -> float:
+    """The share at which a ray leaves a box. `pace` is the share for each cell that it moves."""
+    x = half[0] * abs(pace[0]) - offset[0] * pace[0]
+    y = half[1] * abs(pace[1]) - offset[1] * pace[1]
+    return min(x, y, half[2] * abs(pace[2]) - offset[2] * pace[2])
+
+
+@inlined
+def _inverse(value: float) -> float:
+    return math.copysign(1.0 / max(abs(value), 1e-100), value)
 
 
 @compiled
@@ -75,41 +86,39 @@ def first_hit(
     """`mesh_cast`, but blind to the facets at either of two vertices."""
     row = meshes.rows[m]
     start, way = place_of(row, origin), scaled(move, row.per_cell)
+    pace, square = (_inverse(way[0]), _inverse(way[1]), _inverse(way[2])), dot(way, way)
     sign, least_rate = 1.0 if inside else -1.0, _GRAZING * norm(move)
-    share, stop, best, hit = 0.0, 1.0, math.inf, NO_FACET
-    for at, step, count in (
-        (start[0], way[0], row.nx),
-        (start[1], way[1], row.ny),
-        (start[2], way[2], row.nz),
-    ):
-        share = max(share, -_reach(at - 0.5 * count, 0.5 * count, -step if step else -1e-300))
-        stop = min(stop, _reach(at - 0.5 * count, 0.5 * count, step if step else 1e-300))
+    middle = 0.5 * row.nx, 0.5 * row.ny, 0.5 * row.nz
+    share = max(0.0, -_exit(subtract(middle, start), middle, pace))
+    stop = min(1.0, _exit(subtract(start, middle), middle, pace))
+    best, hit, skin, jumps = math.inf, NO_FACET, row.skin, 0
     while share <= stop and least_rate > 0.0:
         place = clamped(row, along(start, way, share), RIM)
-        centre, radius = ball_of(meshes, cell_of(row, place), inside)
+        cell = cell_of(row, place)
+        centre, radius = ball_of(meshes, cell, inside)
         offset = subtract(place, centre)
         room = radius * radius - dot(offset, offset)
-        if room > 0.0:
-            ahead, square = dot(offset, way), dot(way, way)
+        if room > 2.0 * _WORTH_A_JUMP * radius and jumps < 3:
+            ahead = dot(offset, way)
             share += (math.sqrt(ahead * ahead + square * room) - ahead) / square
-            if not share <= stop:
-                break
-            place = clamped(row, along(start, way, share), RIM)
-        first, offset, half = _leaf(meshes, cell_of(row, place), place)
-        for at in range(first + 1, first + 1 + meshes.lists[first]):
+            jumps += 1
+            continue
+        first, offset, half = _leaf(meshes, cell, place)
+        last = first + meshes.lists[first]
+        for at in range(first + 1, last + 1):
+            fetch_planes(meshes, meshes.lists[at])
+        half += OVERSHOOT
+        share += max(_exit(offset, (half, half, half), pace), 4e-16 * share, 1e-300)
+        jumps = 0
+        for at in range(first + 1, last + 1):
             facet = meshes.lists[at]
             rate = sign * dot(facing(meshes, 4 * facet), move)
-            if rate > least_rate:
-                beyond = sign * height(meshes, 4 * facet, origin)
-                early = max((-_SHORT * row.skin - beyond) / rate, 0.0)
-                late = min((row.skin - beyond) / rate, 1.0)
-                if early <= late:
-                    entry = _entry(meshes, facet, origin, move, (early, late), row.skin)
-                    if entry < best and not (edge[0] >= 0 and _touches(meshes, facet, edge)):
-                        best, hit, stop = entry, facet, min(stop, entry)
-        half += OVERSHOOT
-        x, y = _reach(offset[0], half, way[0]), _reach(offset[1], half, way[1])
-        share += max(min(x, y, _reach(offset[2], half, way[2])), 4e-16 * share, 1e-300)
+            beyond = sign * height(meshes, 4 * facet, origin)
+            if (rate > least_rate) & (beyond <= skin) & (beyond + rate >= -_SHORT * skin):
+                span = max((-_SHORT * skin - beyond) / rate, 0.0), min((skin - beyond) / rate, 1.0)
+                entry = _entry(meshes, facet, origin, move, span, skin)
+                if entry < best and not (edge[0] >= 0 and _touches(meshes, facet, edge)):
+                    best, hit, stop = entry, facet, min(stop, entry)
     return best, hit
 
 

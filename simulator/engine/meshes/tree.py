@@ -3,8 +3,9 @@
 import math
 
 from ..toolkit.compiler import compiled, inlined
+from ..toolkit.intrinsics import prefetch
 from ..toolkit.vectors import Vector, dot, subtract
-from .facets import closest_on, height, inset
+from .facets import closest_on, fetch_planes, height, inset
 from .layout import Meshes
 
 _SLACK = 0.01
@@ -30,6 +31,8 @@ def nearest_within(meshes: Meshes, m: int, point: Vector, slack: float) -> tuple
     node, pending = 1, 0
     while True:
         if node < row.leaves:
+            for ahead in range(4):
+                prefetch(meshes.boxes, 16 * (row.first_box + 4 * node + ahead))
             left = _squared_gap(meshes, row.first_box + 2 * node, point)
             right = _squared_gap(meshes, row.first_box + 2 * node + 1, point)
             if min(left, right) < limit:
@@ -38,14 +41,17 @@ def nearest_within(meshes: Meshes, m: int, point: Vector, slack: float) -> tuple
         else:
             first = row.first_member + (node - row.leaves) * row.per_leaf
             for at in range(first, first + row.per_leaf):
+                fetch_planes(meshes, meshes.members[at])
+                prefetch(meshes.corners, 3 * meshes.members[at])
+            for at in range(first, first + row.per_leaf):
                 facet = meshes.members[at]
                 above, beside = height(meshes, 4 * facet, point), inset(meshes, facet, point)
-                if above * above + min(beside, 0.0) ** 2 < least:
+                if above * above + min(beside, 0.0) ** 2 < limit:
                     candidate = closest_on(meshes, facet, point)
                     offset = subtract(point, candidate)
                     if dot(offset, offset) < least:
                         foot, found, least = candidate, facet, dot(offset, offset)
-            limit = least / (1.0 + slack) ** 2
+                        limit = least / (1.0 + slack) ** 2
         while True:
             if pending == 0:
                 return foot, found
