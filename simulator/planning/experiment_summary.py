@@ -6,9 +6,10 @@ import numpy as np
 
 from ..model import Model
 from ..model.experiment import Action, Add, Convert, Hold
-from ..model.region import Region
 from .estimate import Estimate
 from .holding import Pace
+from .pools import pools_of
+from .wording import point, region_name, region_shape
 
 _MOST_ACTIONS = 200
 
@@ -38,7 +39,8 @@ def _renewals(estimate: Estimate, action: Action) -> int:
     assert isinstance(action.effect, Hold)
     model, pace = estimate.pairs.model, Pace(estimate.pairs, action.effect)
     span = min(action.time_of(1), model.run.duration) - action.time
-    longest = pace.longest(estimate.forecast.counts.max(axis=0) / model.box.volume)
+    rooms = pools_of(model).totals(pools_of(model).rooms)
+    longest = pace.longest(estimate.forecast.counts.max(axis=0) / rooms)
     outputs = np.arange(1, np.clip(span / model.output.every, 1, 10**4) + 1)
     parts = np.ceil(np.maximum(min(model.output.every, span) / longest, pace.fewest / outputs))
     return math.ceil(parts.mean() * max(span / model.output.every, 1)) if span > 0 else 0
@@ -59,39 +61,21 @@ def _what(model: Model, action: Action) -> str:
     effect, names = action.effect, model.names
     if isinstance(effect, Add):
         given, region = effect.placement.positions is not None, effect.placement.region
-        where = "at given positions" if given else f"in {_place(model, region or model.box.region)}"
+        where = (
+            "at given positions"
+            if given
+            else f"in {region_name(model, region or model.box.region)}"
+        )
         return f"add {effect.placement.count:,} {names[effect.species]} {where}"
     if isinstance(effect, Hold):
-        return (
-            f"hold {effect.number:,.6g} {names[effect.species]} in {_place(model, effect.region)}"
-        )
+        where = region_name(model, effect.region)
+        return f"hold {effect.number:,.6g} {names[effect.species]} in {where}"
     if isinstance(effect, Convert):
         amount = "all" if effect.count is None else f"up to {effect.count:,}"
         amount = amount if effect.fraction is None else f"{100 * effect.fraction:g}% of"
-        some = f"{amount} {names[effect.species]} in {_place(model, effect.region)}"
+        some = f"{amount} {names[effect.species]} in {region_name(model, effect.region)}"
         return f"remove {some}" if effect.to is None else f"convert {some} to {names[effect.to]}"
     return "set " + ", ".join(f"{key} = {value:.4g}" for key, value in effect.rates)
-
-
-def _place(model: Model, region: Region) -> str:
-    names = (name for name, named in model.output.regions or () if named == region)
-    return "the box" if region.is_whole else next(names, None) or f"({_shape(model, region)})"
-
-
-def _shape(model: Model, region: Region) -> str:
-    unit, parts = model.units.length, []
-    if region.center is not None:
-        parts.append(f"within {region.radius:g} {unit} of {_point(region.center)}")
-    for axis in region.limited:
-        name, low, high = "xyz"[axis], region.low[axis], region.high[axis]
-        parts.append(
-            f"{name} from {low:g} to {high:g} {unit}" if low < high else f"{name} = {low:g}"
-        )
-    return ", ".join(parts) or "the box"
-
-
-def _point(point: tuple[float, ...]) -> str:
-    return f"[{', '.join(f'{value:g}' for value in point)}]"
 
 
 def describe_readouts(model: Model) -> list[str]:
@@ -99,11 +83,11 @@ def describe_readouts(model: Model) -> list[str]:
     for name, region in model.output.regions or ():
         size = f"{region.volume:.4g} {unit}^{model.box.dim}"
         share = f"{100 * region.volume / model.box.volume:.3g}% of the box"
-        lines.append(f"region {name}: {_shape(model, region)}; {size}, {share}")
+        lines.append(f"region {name}: {region_shape(model, region)}; {size}, {share}")
     for one in model.output.profiles or ():
-        along = one.along if one.center is None else f"the distance from {_point(one.center)}"
+        along = one.along if one.center is None else f"the distance from {point(one.center)}"
         lines.append(
             f"profile {one.name}: {one.bins} bins of {along}, from {one.low:g} to {one.high:.4g} "
-            f"{unit}, in {_place(model, one.region)}"
+            f"{unit}, in {region_name(model, one.region)}"
         )
     return lines

@@ -22,9 +22,11 @@ from .forecast import MOST_FORECAST
 from .limits import check_step, longest_step
 from .preflight import check_actions
 from .processor import slowness
-from .rates import kinetics
+from .rates import has_flat_pairs, kinetics
 from .review import Snapshot, first_look, is_uneven, whole_run
+from .surface_summary import describe_surfaces, describe_transport, home_of, rate_unit, site_of
 from .walls import describe, wall_rates
+from .wording import table
 
 _MOST_PLACED = 10**6  # particles that are put in the box, to see how they lie
 _MOST_PAIRS = 200
@@ -51,9 +53,11 @@ def explain(model: Model) -> str:
         verdict = _judge(estimate, dt) + _hard_limit(estimate)
     sections = {
         "Box": [_box(model)],
+        "Surfaces": describe_surfaces(model),
         "Species": _species(estimate, dt),
         "Pairs": _pairs(estimate.pairs, dt),
         "Reactions": _reactions(model) + _at_walls(pairs, snapshot),
+        "Transport": describe_transport(model),
         "Potentials": describe_potentials(model),
         "Actions": describe_actions(estimate),
         "Readouts": describe_readouts(model),
@@ -62,14 +66,6 @@ def explain(model: Model) -> str:
     }
     blocks = (title + "\n  " + "\n  ".join(lines) for title, lines in sections.items() if lines)
     return "\n\n".join(blocks)
-
-
-def _table(rows: Sequence[Sequence[object]]) -> list[str]:
-    cells = [
-        [f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
 def _box(model: Model) -> str:
@@ -90,12 +86,16 @@ def _species(estimate: Estimate, dt: float) -> list[str]:
             "at first",
             "at most",
             "encounters a step",
+            "lives" if model.surfaces else "",
         )
     ]
     for k, one in enumerate(model.species):
         most = round(estimate.forecast.counts[:, k].max())
-        rows.append((one.name, float(one.radius), float(one.D), one.count, most, encounters[k]))
-    return _table(rows)
+        home = home_of(model, k) if model.surfaces else ""
+        rows.append(
+            (one.name, float(one.radius), float(one.D), one.count, most, encounters[k], home)
+        )
+    return table(rows)
 
 
 def _pairs(pairs: Pairs, dt: float) -> list[str]:
@@ -108,22 +108,28 @@ def _pairs(pairs: Pairs, dt: float) -> list[str]:
     rows: list[Sequence[object]] = [("", f"contact ({pairs.model.units.length})", "tau", "h")]
     rows += [(pairs.name(*p), pairs.contact[p], taus[p], pairs.h[p]) for p in listed[:_MOST_PAIRS]]
     rest = [f"... and {len(listed) - _MOST_PAIRS} more"] if len(listed) > _MOST_PAIRS else []
-    return _table(rows) + rest
+    return table(rows) + rest
 
 
 def _reactions(model: Model) -> list[str]:
     if not model.channels:
         return []
-    volume, time = f"{model.units.length}^{model.box.dim}", model.units.time
-    units = [f"/{volume}/{time}", f"/{time}", f"{volume}/{time}"]
-    rows: list[Sequence[object]] = [("", "intrinsic", "effective", "unit")]
-    for channel, effective in zip(model.channels, kinetics(model).effective, strict=True):
-        rows.append(
-            (channel.equation, float(channel.rate), effective, units[len(channel.reactants)])
+    sites = [site_of(model, channel) for channel in model.channels]
+    rows: list[Sequence[object]] = [("", "intrinsic", "effective", "unit", "where" * any(sites))]
+    for one, effective, site in zip(model.channels, kinetics(model).effective, sites, strict=True):
+        rows.append((one.equation, float(one.rate), effective, rate_unit(model, one), site))
+    lines = table(rows)
+    if has_flat_pairs(model):
+        lines.append(
+            "In 2D an effective rate depends on time and density. These are for the first counts."
         )
-    drifting = model.box.dim == 2 and any(len(c.reactants) == 2 for c in model.channels)
-    note = ["In 2D an effective rate depends on time and density. These are for the first counts."]
-    return _table(rows) + (note if drifting else [])
+    if any(
+        [model.species[k].on for k in one.reactants] == [None] for one in model.channels if one.on
+    ):
+        lines.append(
+            "At a surface an effective rate includes the way there, across the compartment."
+        )
+    return lines
 
 
 def _at_walls(pairs: Pairs, snapshot: Snapshot | None) -> list[str]:

@@ -3,35 +3,42 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
+from scipy.sparse import csr_array
 
 from ..model import Model
 from ..model.changes import with_rates
 from ..model.experiment import SAME_TIME, Action, Add, Convert, Hold, SetRates, turns
 from ..model.region import Array
-from .rates import kinetics
+from .pools import pools_of
+from .rates import rate_equations
 
 _RUNAWAY = 1e15
 _MOST_TURNS = 5000
+_MOST_DENSE = 50_000  # terms times pools
 
 
-def mass_action(
+def mass_action(model: Model, times: ArrayLike, error: float = 1e-8) -> Array:
+    """Counts (time, species) from the rate equations with effective constants.
+
+    `times` increase from 0 or later. Counts are NaN from where they pass 1e15. The box's walls,
+    forces, crowding and the arrangement play no part: a region has its share of each pool.
+    """
+    return pools_of(model).totals(pool_counts(model, times, error=error))
+
+
+def pool_counts(
     model: Model,
     times: ArrayLike,
     losses: ArrayLike = 0.0,
     error: float = 1e-8,
     most_turns: int = _MOST_TURNS,
-) -> NDArray[np.float64]:
-    """Counts (time, species) from the rate equations with effective constants.
-
-    `times` increase from 0 or later. Counts are NaN from where they pass 1e15. Walls, forces,
-    crowding and the arrangement play no part: an action's region has its share of each species.
-    `losses` are extra first-order rates.
-    """
+) -> Array:
+    """The same over (time, pool). `losses` are extra first-order rates."""
     times = np.asarray(times, dtype=np.float64)
     mixture, actions = _Mixture(model, losses, error), _followed(model, most_turns)
-    found, done = np.full((len(times), len(model.species)), np.nan), 0
+    found, done = np.full((len(times), len(mixture.counts)), np.nan), 0
     for time, index, turn in turns(actions, range(len(actions))):
         if (before := int(np.searchsorted(times, time * (1 - SAME_TIME)))) == len(times):
             break
@@ -44,31 +51,30 @@ def mass_action(
 class _Mixture:
     def __init__(self, model: Model, losses: ArrayLike, error: float) -> None:
         self.time, self.losses, self.error = 0.0, np.asarray(losses), error
-        self.counts = np.array([species.count for species in model.species], dtype=np.float64)
+        self.model, self.pools = model, pools_of(model)
+        self.counts, self.equations = self.pools.initial.copy(), rate_equations(model)
         self.holds: dict[int, Hold] = {}
-        self._use(model)
-
-    def _use(self, model: Model) -> None:
-        started, self.change, _ = kinetics(model)
-        self.model, self.terms = model, rate_terms(model, started)
 
     def advance(self, times: Array) -> Array:
         """Go on to the last of some times, and return the counts at each."""
         later, counts = times > self.time * (1 + SAME_TIME), np.tile(self.counts, (len(times), 1))
-        if self.model.channels and later.any() and np.isfinite(self.counts).all():
+        if len(self.equations.constants) and later.any() and np.isfinite(self.counts).all():
             counts[later] = self._solve(times[later])
         if later.any():
             self.time, self.counts = times[-1], counts[-1].copy()
         return counts
 
     def _solve(self, times: Array) -> Array:
-        constants, first, second = self.terms
-        free = ~np.isin(range(len(self.counts)), [hold.species for hold in self.holds.values()])
+        _, constants, first, second, dense = self.equations
+        change = csr_array(dense) if self.model.surfaces and dense.size > _MOST_DENSE else dense
+        free = np.ones(len(self.counts), bool)
+        for hold in self.holds.values():
+            free &= self._within(hold) == 0
 
         def slope(time: float, counts: Array) -> Array:
             padded = np.append(counts, 1.0)
             fluxes = constants * padded[first] * padded[second]
-            return (fluxes @ self.change - self.losses * counts) * free
+            return (fluxes @ change - self.losses * counts) * free
 
         def runaway(time: float, counts: Array) -> float:
             return _RUNAWAY - counts.max()
@@ -81,29 +87,41 @@ class _Mixture:
         return counts
 
     def carry_out(self, index: int, action: Action, turn: int) -> None:
-        effect, counts, volume = action.effect, self.counts, self.model.box.volume
+        effect, counts, rooms = action.effect, self.counts, self.pools.rooms
         if not np.isfinite(counts).all():
             return
         if isinstance(effect, SetRates):
-            self._use(with_rates(self.model, dict(effect.rates)))
+            self.model = with_rates(self.model, dict(effect.rates))
+            self.equations = rate_equations(self.model)
         elif isinstance(effect, Add):
-            counts[effect.species] += effect.placement.count
+            counts += self.pools.placed(effect.species, effect.placement)
         elif isinstance(effect, Convert):
-            taken = counts[effect.species] * effect.region.volume / volume
-            taken *= 1 if effect.fraction is None else effect.fraction
-            taken = taken if effect.count is None else min(taken, effect.count)
-            counts[effect.species] -= taken
-            if effect.to is not None:
-                counts[effect.to] += taken
+            self._convert(effect)
         elif not action.lasts:
-            inside = counts[effect.species] * effect.region.volume / volume
-            counts[effect.species] += effect.number - inside
+            sizes = self._within(effect)
+            counts += effect.number * (sizes / (sizes.sum() or 1.0)) - counts * sizes / rooms
         elif turn:
             del self.holds[index]
         else:
             self.holds[index] = effect
         for hold in self.holds.values():
-            counts[hold.species] = hold.number * volume / hold.region.volume
+            sizes = self._within(hold)
+            counts[sizes > 0] = hold.number * rooms[sizes > 0] / sizes.sum()
+
+    def _convert(self, effect: Convert) -> None:
+        pools = self.pools
+        taken = self.counts * self._within(effect) / pools.rooms
+        taken *= 1 if effect.fraction is None else effect.fraction
+        if effect.count is not None and taken.sum() > effect.count:
+            taken = effect.count * (taken / taken.sum())
+        self.counts -= taken
+        for k in np.flatnonzero(taken):
+            if effect.to is not None and (effect.to, pools.places[k]) in pools.index:
+                self.counts[pools.index[effect.to, pools.places[k]]] += taken[k]
+
+    def _within(self, effect: Convert | Hold) -> Array:
+        """The room that each pool of its species has in its region."""
+        return self.pools.overlaps(effect.region) * (self.pools.species == effect.species)
 
 
 def _followed(model: Model, most_turns: int) -> list[Action]:
@@ -118,25 +136,16 @@ def _followed(model: Model, most_turns: int) -> list[Action]:
     ]
 
 
-def rate_terms(
-    model: Model, started: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]:
-    """Each channel's constant for counts, and its reactants. A missing one is the index -1."""
-    order = np.array([len(channel.reactants) for channel in model.channels])
-    reactants = np.array([(*c.reactants, -1, -1)[:2] for c in model.channels], np.intp)
-    first, second = reactants.reshape(-1, 2).T
-    return started * model.box.volume ** (1.0 - order), first, second
-
-
 def left_out(model: Model) -> list[str]:
     """The parts of this model that the curve ignores."""
     absent = {
         "absorbing walls": any("absorbing" in faces for faces in model.box.faces),
         "forces": bool(model.forces),
         "places of actions": any(
-            isinstance(action.effect, Convert | Hold) and not action.effect.region.is_whole
+            isinstance(action.effect, Convert | Hold) and action.effect.region.has_edge
             for action in model.actions
         ),
+        "places of reactions": any(one.region and one.region.has_edge for one in model.channels),
         "most frequent actions": len(_followed(model, _MOST_TURNS)) < len(model.actions),
     }
     return [name for name, present in absent.items() if present]

@@ -8,7 +8,9 @@ from scipy.integrate import quad
 
 from greenbd.simulator import Model, run
 from greenbd.simulator.planning.mass_action import mass_action
-from greenbd.simulator.planning.rates import kinetics, meeting_constant
+from greenbd.simulator.planning.meeting import meeting_constant
+from greenbd.simulator.planning.pools import Pools
+from greenbd.simulator.planning.rates import kinetics
 
 KD = 4 * math.pi  # The meeting constant of any two of the species below, in 3D.
 
@@ -92,7 +94,7 @@ def test_the_2d_constant_is_the_inverse_mean_first_passage_time_of_the_ring():
         lambda r: (b2 / 2 * math.log(r) - (r * r - 1) / 4) * 2 * math.pi * r / area, 1, b2**0.5
     )[0]
     model = model_of(("A + B -> C", {"ka": 1}), dim=2, side=1000)
-    assert meeting_constant(model, 0, 1) == pytest.approx(area / passage)
+    assert meeting_constant(Pools(model), 0, 1) == pytest.approx(area / passage)
 
 
 def test_a_dilute_simulation_follows_the_curve():
