@@ -34,7 +34,14 @@ def plot(
         str | None,
         Option(metavar="TIME", help="Draw the particles at the frame nearest this, or 'last'."),
     ] = None,
-    animate: Annotated[bool, Option("--animate", help="Make a GIF of a 2D run.")] = False,
+    animate: Annotated[bool, Option("--animate", help="Make a GIF of the particles.")] = False,
+    view: Annotated[
+        str | None,
+        Option(
+            metavar="AXIS|AZ,EL",
+            help="See a 3D box along x, y or z, or from an azimuth and elevation in degrees.",
+        ),
+    ] = None,
     counts: Annotated[bool, Option("--counts", help="The counts in the whole box.")] = False,
     regions: Regions = False,
     profile: Annotated[
@@ -77,6 +84,8 @@ def plot(
         raise RunError("Choose one of --snapshot, an animation, and the options for curves.")
     if reach is not None and not pair_correlation:
         raise RunError("--range goes with --pair-correlation.")
+    if view is not None and not is_gif and snapshot is None:
+        raise RunError("--view goes with --snapshot and --animate.")
     if not is_gif:
         style.check_picture(output)
 
@@ -87,12 +96,13 @@ def plot(
             if is_gif:
                 trajectory = Trajectory(choice.points, replicate)
                 frames = choice.within(trajectory.times, "frame")
-                drawn = particles_plot.animate(trajectory, frames, choice.species, draft)
+                drawn = particles_plot.animate(trajectory, frames, choice.species, draft, view)
                 note = f", with {len(drawn)} of {len(frames)} frames"
             elif snapshot is not None:
                 trajectory = Trajectory(choice.points, replicate)
                 index = trajectory.at(snapshot)
-                style.save(particles_plot.plot_snapshot(trajectory, index, choice.species), draft)
+                figure = particles_plot.plot_snapshot(trajectory, index, choice.species, view)
+                style.save(figure, draft)
             elif any(views):
                 views = views._replace(counts=counts or mass_action)
                 style.save(figures.plot_views(choice, look, views), draft)

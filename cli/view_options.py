@@ -18,7 +18,10 @@ Settings = Annotated[
 Start = Annotated[str | None, Option("--from", metavar="TIME", help="Only from this time on.")]
 End = Annotated[str | None, Option("--to", metavar="TIME", help="Only up to this time.")]
 Concentration = Annotated[
-    bool, Option("--concentration", help="In place of counts: in uM, or per um^2 in 2D.")
+    bool,
+    Option(
+        "--concentration", help="In place of counts: in uM, or per um^2 on a surface and in 2D."
+    ),
 ]
 Regions = Annotated[bool, Option("--regions", help="The counts in [output.regions].")]
 Displacements = Annotated[bool, Option("--msd", help="Mean squared displacements, from frames.")]

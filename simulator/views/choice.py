@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ..model import Model
 from ..model.experiment import SAME_TIME
 from ..model.profile import Profile
-from ..model.region import Array
+from ..model.region import Array, Region
 from ..runs.errors import RunError
 from ..runs.result.integrity import recorded_blocks
 from .selection import (
@@ -94,22 +94,12 @@ class Choice:
         return ((k, Trajectory([point], k)) for k in self.started(point))
 
 
-def concentration_unit(model: Model) -> str:
-    return "uM" if model.box.dim == 3 else "1/um^2"
-
-
-def per_volume(model: Model, volumes: ArrayLike) -> Array:
-    """What turns counts (..., species) into concentrations. A flat place has none."""
-    unit = model.quantity(f"1 {concentration_unit(model).lstrip('1')}", "concentration")
-    return 1 / (unit * np.where(np.greater(volumes, 0), volumes, np.nan)[..., None])
-
-
-def region_volumes(model: Model) -> dict[str, float]:
+def named_regions(model: Model) -> dict[str, Region]:
     if not model.output.regions:
         raise RunError(
             "The result has no regions. Add [output.regions] to the model, and run it again."
         )
-    return {name: region.volume for name, region in model.output.regions}
+    return dict(model.output.regions)
 
 
 def profile_named(model: Model, name: str) -> Profile:

@@ -22,9 +22,13 @@ def displacement_panels(choice: Choice, look: Look) -> list[Panel]:
         lags, first = found[0]
         labels = f"lag ({model.units.time})", f"MSD ({model.units.length}^2)"
         values = mean_and_deviation((squares for _, squares in found), first.shape)
-        D = np.array([model.species[k].D for k in choice.species])
-        free = 2 * model.box.dim * np.outer(lags, np.where(np.isfinite(values[0][0]), D, np.nan))
+        kinds = [model.species[k] for k in choice.species]
+        slopes = [2 * (model.box.dim - (one.on is not None)) * one.D for one in kinds]
+        free = np.outer(lags, np.where(np.isfinite(values[0][0]), slopes, np.nan))
         curves = Curves(lags, *values, labels, [_frames_note(point, frames)], (lags, free))
+        if model.surfaces:
+            curves.notes.append("in straight lines, which the surfaces limit")
+            curves.dashed_fits = False
         drawn.append(replace(curves, span=(0, lags[-1]), log_x=True))
     return curve_panels(choice, look, drawn, species_colours(choice), "free diffusion")
 
@@ -41,6 +45,7 @@ def pair_panels(choice: Choice, look: Look) -> list[Panel]:
         values = mean_and_deviation(found, (len(edges) - 1, len(pairs)))
         labels = f"distance ({point.model.units.length})", "g(r)"
         middles, notes = (edges[1:] + edges[:-1]) / 2, [_frames_note(point, frames)]
+        notes += ["1 is even in each compartment and surface"] * bool(point.model.surfaces)
         drawn.append(Curves(middles, *values, labels, notes, span=(0, edges[-1])))
     names = choice.points[0].model.names
     # After the species' own colours, which may be in the same legend.

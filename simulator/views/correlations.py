@@ -2,27 +2,25 @@
 
 import itertools
 import math
+from collections import Counter
+from functools import lru_cache
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..model import Model
 from ..model.region import Array
-from ..rules.pairs import solid_angle
+from ..planning.places import Place, habitat
 from ..runs.errors import RunError
 from .choice import Choice
-from .selection import Point, Trajectory
+from .concentrations import rooms_in
+from .even_pairs import chances, tree_of
+from .selection import Frame, Point, Trajectory
 
 MOST_HELD = 10**7  # particles in all the frames of one mean squared displacement
 MOST_SEARCHED = 200_000  # likewise, for a pair correlation
 MOST_PAIRED = 6  # species
 _LAGS, _ORIGINS, _BINS = 30, 40, 50
 _MOST_NEIGHBOURS = 1e9
-# The mean over all directions of the product of so many of |cos| to the axes.
-_MEAN_COSINES = {
-    2: (1, 2 / math.pi, 1 / math.pi),
-    3: (1, 1 / 2, 2 / (3 * math.pi), 1 / (4 * math.pi)),
-}
 
 
 def chosen_frames(choice: Choice, point: Point, most_particles: int, most_frames: int) -> range:
@@ -91,7 +89,10 @@ def pair_edges(point: Point, species: list[int], reach: str | None) -> Array:
         min(period / 2 or side for side, period in sides),
         max(point.data.sizes["slot"], 1),
     )
-    spacing = (model.box.volume / most) ** (1 / model.box.dim)
+    rooms = rooms_in(model, model.box.region)
+    dims = {k: model.box.dim - (model.species[k].on is not None) for k in species}
+    spacings = {k: (rooms[k] / most) ** (1 / dim) for k, dim in dims.items()}
+    spacing = max(spacings.values())
     if reach is None:
         contact = 2 * max(model.species[k].radius for k in species)
         return np.linspace(
@@ -99,7 +100,9 @@ def pair_edges(point: Point, species: list[int], reach: str | None) -> Array:
             min(max(4 * contact, 1.5 * spacing), min(model.box.size) / 2, 10 * spacing),
             _BINS + 1,
         )
-    limit = min(limit, spacing * (_MOST_NEIGHBOURS / most / 4) ** (1 / model.box.dim))
+    limit = min(
+        limit, *(spacings[k] * (_MOST_NEIGHBOURS / most / 4) ** (1 / dims[k]) for k in dims)
+    )
     if not 0 < (distance := model.quantity(reach, "length")) <= limit:
         raise RunError(
             f"For this box and its particles, --range must be above 0 and at most "
@@ -115,31 +118,37 @@ def pair_frames(choice: Choice, point: Point) -> range:
 def pair_correlations(
     trajectory: Trajectory, frames: range, pairs: list[tuple[int, int]], edges: Array
 ) -> Array:
-    """(bin, pair): the pairs at each distance, over those of points scattered evenly in the box."""
-    box = trajectory.model.box
-    periods = [
-        period or 3 * side for side, period in zip(box.size, box.region.periods, strict=True)
-    ]
-    seen, possible = np.zeros((len(pairs), len(edges))), np.zeros(len(pairs))
+    """(bin, pair): the pairs at each distance, over those of points that are scattered evenly.
+
+    Those points are as many as the particles in each compartment and on each surface.
+    """
+    model, kinds = trajectory.model, set(itertools.chain(*pairs))
+    seen = np.zeros((len(pairs), len(edges)))
+    possible: Counter[tuple[int, Place, Place]] = Counter()
     for frame in trajectory.frames(frames):
-        kinds = set(itertools.chain(*pairs))
-        trees = {k: cKDTree(frame.position[frame.species == k], boxsize=periods) for k in kinds}
+        trees = {k: tree_of(model, frame.position[frame.species == k]) for k in kinds}
+        counts = {k: _counts_by_place(model, frame, k).items() for k in kinds}
         for row, (i, j) in enumerate(pairs):
-            possible[row] += trees[i].n * (trees[j].n - (i == j))
+            for (one, n), (other, m) in itertools.product(counts[i], counts[j]):
+                number = n * (m - (i == j and one == other))
+                possible[row, min(one, other), max(one, other)] += number
             if trees[i].n and trees[j].n:
                 seen[row] += trees[i].count_neighbors(trees[j], edges) - (i == j) * trees[i].n
     seen[:, 0] = 0  # so that points in one place count in the first bin
-    expected = np.outer(
-        np.where(possible, possible, np.nan), np.diff(_chance_within(trajectory.model, edges))
-    )
-    return (np.diff(seen) / expected).T
+    expected = np.zeros((len(pairs), len(edges) - 1))
+    for (row, one, other), number in (+possible).items():
+        expected[row] += number * _chances(model, one, other, tuple(edges))
+    return (np.diff(seen) / np.where(expected > 0, expected, np.nan)).T
 
 
-def _chance_within(model: Model, distances: Array) -> Array:
-    """That two random points are so close. An offset x fits between walls with chance 1 - |x|/L."""
-    box = model.box
-    walled = [side for side, period in zip(box.size, box.region.periods, strict=True) if not period]
-    terms = np.atleast_1d(np.poly(1 / np.array(walled)))
-    powers = enumerate(zip(terms, _MEAN_COSINES[box.dim], strict=False), start=box.dim)
-    integrals = [term * mean * distances**n / n for n, (term, mean) in powers]
-    return solid_angle(box.dim) / box.volume * np.sum(integrals, axis=0)
+def _counts_by_place(model: Model, frame: Frame, species: int) -> dict[Place, int]:
+    places, points = habitat(model, species), frame.position[frame.species == species]
+    if len(places) == 1:
+        return {places[0]: len(points)}
+    found = model.places_of(species, points)
+    return {place: int(np.sum(found == place.number)) for place in places}
+
+
+@lru_cache(maxsize=4096)
+def _chances(model: Model, one: Place, other: Place, edges: tuple[float, ...]) -> Array:
+    return chances(model, one, other, np.array(edges))

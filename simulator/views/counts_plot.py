@@ -2,16 +2,28 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from ..model import Model
 from ..model.experiment import turns
-from ..model.region import Array
-from ..planning.mass_action import left_out, mass_action
+from ..model.region import Array, Region
+from ..planning.mass_action import left_out, pool_counts
+from ..planning.pools import pools_of
+from ..planning.rates import has_flat_pairs
 from ..simulation.readouts import REGION_COUNTS
-from .choice import Choice, concentration_unit, per_volume, region_volumes
-from .panels import Curves, Look, Panel, curve_panels, mean_and_deviation, species_colours
+from .choice import Choice, named_regions
+from .concentrations import concentration_unit, per_room, rooms_in
+from .panels import (
+    MOST_POINTS,
+    Curves,
+    Look,
+    Panel,
+    curve_panels,
+    mean_and_deviation,
+    species_colours,
+)
 from .selection import Point
 
 MOST_TIMES = 20_000
@@ -19,33 +31,51 @@ _MOST_MARKS = 12  # of one action
 
 
 def count_panels(choice: Choice, look: Look) -> list[Panel]:
-    drawn = []
-    for point in choice.points:
-        model, curves = point.model, over_time(choice, point, "counts", MOST_TIMES)
-        if look.mass_action:
-            times = curves.x[np.isfinite(curves.mean[:, 0])]
-            fine = np.union1d(times, np.linspace(curves.x[0], times.max(initial=curves.x[0]), 400))
-            curves.dashed = fine, mass_action(model, fine)[:, choice.species]
-            if ignored := left_out(model):
-                curves.notes.append(f"mass action leaves out the {' and the '.join(ignored)}")
-        drawn.append(in_volume(curves, model, model.box.volume) if choice.concentration else curves)
-    name = "mass action" + (" (2D approx.)" if choice.points[0].model.box.dim == 2 else "")
-    return curve_panels(choice, look, drawn, species_colours(choice), name)
+    wholes = [over_time(choice, point, "counts", MOST_TIMES) for point in choice.points]
+    drawn = [
+        _of_region(choice, look, point.model, point.model.box.region, whole)
+        for point, whole in zip(choice.points, wholes, strict=True)
+    ]
+    return _panels(choice, look, drawn)
 
 
 def region_panels(choice: Choice, look: Look) -> list[Panel]:
-    volumes, panels = [region_volumes(point.model) for point in choice.points], []
+    regions, panels = [named_regions(point.model) for point in choice.points], []
     wholes = [over_time(choice, point, REGION_COUNTS, MOST_TIMES) for point in choice.points]
-    for index, name in enumerate(volumes[0]):
+    for index, name in enumerate(regions[0]):
         drawn = []
-        for point, whole, volume in zip(choice.points, wholes, volumes, strict=True):
+        for point, whole, named in zip(choice.points, wholes, regions, strict=True):
             curves = replace(whole, notes=[f"in {name}", *whole.notes])
             curves.mean, curves.deviation = whole.mean[:, index], whole.deviation[:, index]
-            drawn.append(
-                in_volume(curves, point.model, volume[name]) if choice.concentration else curves
-            )
-        panels += curve_panels(choice, look, drawn, species_colours(choice))
+            drawn.append(_of_region(choice, look, point.model, named[name], curves))
+        panels += _panels(choice, look, drawn)
     return panels
+
+
+def _panels(choice: Choice, look: Look, drawn: list[Curves]) -> list[Panel]:
+    model = choice.points[0].model
+    name = "mass action" + " (2D approx.)" * (model.box.dim == 2 or has_flat_pairs(model))
+    return curve_panels(choice, look, drawn, species_colours(choice), name)
+
+
+def _of_region(choice: Choice, look: Look, model: Model, region: Region, curves: Curves) -> Curves:
+    """Mass action knows the counts of whole compartments, and of no other region."""
+    if look.mass_action and not region.has_edge:
+        times, pools = curves.x[np.isfinite(curves.mean[:, 0])], pools_of(model)
+        fine = np.union1d(times, np.linspace(curves.x[0], times.max(initial=curves.x[0]), 400))
+        counts = _solved(model, tuple(fine)) * (pools.overlaps(region) / pools.rooms)
+        curves.dashed = fine, pools.totals(counts)[:, choice.species]
+        if ignored := left_out(model):
+            curves.notes.append(f"mass action leaves out the {' and the '.join(ignored)}")
+    if choice.concentration:
+        return as_concentrations(curves, choice, model, rooms_in(model, region))
+    return curves
+
+
+@lru_cache(maxsize=MOST_POINTS)
+def _solved(model: Model, times: tuple[float, ...]) -> Array:
+    """The box and its regions share one solution."""
+    return pool_counts(model, times)
 
 
 def over_time(choice: Choice, point: Point, variable: str, most: int) -> Curves:
@@ -83,13 +113,18 @@ def _action_times(model: Model) -> list[float]:
     return sorted(set(times))
 
 
-def in_volume(curves: Curves, model: Model, volumes: Array | float) -> Curves:
-    """Turn counts into concentrations."""
-    scale = per_volume(model, volumes)
+def as_concentrations(curves: Curves, choice: Choice, model: Model, rooms: Array) -> Curves:
+    """`rooms` is over (..., species), for all the model's species."""
+    scale = per_room(model, rooms)[..., choice.species]
     curves.mean, curves.deviation = curves.mean * scale, curves.deviation * scale
-    curves.labels = curves.labels[0], f"concentration ({concentration_unit(model)})"
+    curves.quantities = [
+        f"{'concentration' if model.species[k].on is None else 'surface density'} "
+        f"({concentration_unit(model, k)})"
+        for k in choice.species
+    ]
     if curves.dashed is not None:
         curves.dashed = curves.dashed[0], curves.dashed[1] * scale
     if np.isnan(scale).all():
-        curves.notes.append("it is flat, and has no concentration")
+        cause = "has no room for them" if model.surfaces else "is flat"
+        curves.notes.append(f"it {cause}, and has no concentration")
     return curves

@@ -42,7 +42,10 @@ class Panel(NamedTuple):
 
 @dataclass
 class Curves:
-    """Values (x, curve) of one point. `dashed` is the x and the values of what they may follow."""
+    """Values (x, curve) of one point. `dashed` is the x and the values of what they may follow.
+
+    `quantities` takes the place of the second label, for curves that may differ in their units.
+    """
 
     x: Array
     mean: Array
@@ -53,6 +56,11 @@ class Curves:
     marks: Sequence[float] = ()
     span: tuple[float, float] | None = None
     log_x: bool = False
+    quantities: Sequence[str] = ()
+    dashed_fits: bool = True  # whether the scale makes room for it
+
+    def quantity(self, curve: int) -> str:
+        return self.quantities[curve] if self.quantities else self.labels[1]
 
 
 def mean_and_deviation(samples: Iterable[Array], shape: tuple[int, ...]) -> tuple[Array, Array]:
@@ -78,9 +86,15 @@ def species_colours(choice: Choice) -> dict[str, Any]:
 def curve_panels(
     choice: Choice, look: Look, curves: list[Curves], colours: dict[str, Any], dashed: str = ""
 ) -> list[Panel]:
-    """`curves` is by point. Those of very different heights go in panels of their own."""
+    """`curves` is by point. Those of other units, or very different heights, go apart."""
     peaks = np.max([np.nan_to_num(one.mean).max(axis=0, initial=0) for one in curves], axis=0)
-    groups = [list(range(len(peaks)))] if look.log or look.together else _groups(peaks)
+    kinds: dict[str, list[int]] = {}
+    for k in range(len(peaks)):
+        if not curves[0].quantities or any(np.isfinite(one.mean[:, k]).any() for one in curves):
+            kinds.setdefault(curves[0].quantity(k), []).append(k)
+    groups = list(kinds.values()) or [list(range(len(peaks)))]
+    if not (look.log or look.together):
+        groups = [[alike[k] for k in part] for alike in groups for part in _groups(peaks[alike])]
     legend: dict[str, Any] = {name: Line2D([], [], color=shade) for name, shade in colours.items()}
     if len(choice.replicates) > 1:
         legend[f"± s.d., {len(choice.replicates)} replicates "] = Patch(
@@ -120,7 +134,10 @@ def _draw(
         low = np.maximum(mean - deviation, mean / 3) if log else mean - deviation
         axes.fill_between(curves.x, low, mean + deviation, color=shades[k], alpha=0.3, linewidth=0)
     if curves.dashed is not None:
+        fitted = axes.get_ylim()
         axes.plot(curves.dashed[0], curves.dashed[1][:, group], scaley=not log, **_DASHED)
+        if not (log or curves.dashed_fits):
+            axes.set_ylim(0, 1.25 * fitted[1])
     for time in curves.marks:
         axes.axvline(time, color="grey", linestyle=":", linewidth=1)
     positive = curves.mean[:, group][curves.mean[:, group] > 0]
@@ -133,7 +150,7 @@ def _draw(
     elif curves.span is not None and curves.span[0] < curves.span[1]:
         axes.set_xlim(curves.span)
     some = ", ".join(names[k] for k in group) + ": " if named and len(group) <= 3 else ""
-    axes.set(xlabel=curves.labels[0], ylabel=some * (len(some) < 24) + curves.labels[1])
+    axes.set(xlabel=curves.labels[0], ylabel=some * (len(some) < 24) + curves.quantity(group[0]))
     axes.spines[["top", "right"]].set_visible(False)
     return curves.notes
 

@@ -10,7 +10,8 @@ from ..model.profile import Profile
 from ..model.region import Array
 from ..simulation.readouts import profile_variable
 from .choice import Choice, profile_named
-from .counts_plot import in_volume, over_time
+from .concentrations import rooms_in_bins
+from .counts_plot import as_concentrations, over_time
 from .panels import (
     Curves,
     Look,
@@ -53,13 +54,12 @@ def _axis_label(point: Point, profile: Profile) -> str:
 
 
 def _comparable(choice: Choice, point: Point, profile: Profile, curves: Curves) -> Curves:
-    """Counts in bins of different volumes would show mostly those."""
-    uneven = np.ptp(profile.volumes) > 1e-6 * profile.volumes.max()
-    return (
-        in_volume(curves, point.model, profile.volumes)
-        if choice.concentration or uneven
-        else curves
-    )
+    """Counts in bins of different volumes or areas would show mostly those."""
+    rooms = rooms_in_bins(point.model, profile)
+    own = rooms[:, choice.species]
+    if choice.concentration or (np.ptp(own, axis=0) > 1e-6 * own.max(axis=0)).any():
+        return as_concentrations(curves, choice, point.model, rooms)
+    return curves
 
 
 def kymograph_panels(choice: Choice, look: Look, name: str) -> list[Panel]:
@@ -89,7 +89,7 @@ def _draw(
     values = curves.mean[..., k].T
     mesh = axes.pcolormesh(edges, profile.edges, values, norm=norm, cmap="viridis", rasterized=True)
     beyond = "max" if (values > (norm.vmax or 0)).any() else "neither"
-    bar = axes.figure.colorbar(mesh, ax=axes, label=curves.labels[1], extend=beyond)
+    bar = axes.figure.colorbar(mesh, ax=axes, label=curves.quantity(k), extend=beyond)
     if isinstance(norm, LogNorm):
         plain_log(bar.ax.yaxis)
     axes.set(xlabel=curves.labels[0], ylabel=_axis_label(point, profile))

@@ -13,7 +13,8 @@ from ..runs.errors import RunError
 from ..runs.result.integrity import recorded_events
 from ..simulation.readouts import REGION_COUNTS, profile_variable
 from . import correlations
-from .choice import Choice, concentration_unit, per_volume, profile_named, region_volumes
+from .choice import Choice, named_regions, profile_named
+from .concentrations import concentration_unit, per_room, rooms_in, rooms_in_bins
 from .selection import Point, Trajectory
 
 Rows = Iterable[Sequence[Any]]
@@ -42,12 +43,15 @@ def _cell(value: Any) -> Any:
 
 
 def counts_table(choice: Choice) -> Table:
-    return _over_time(choice, "counts", {}, lambda model: [model.box.volume])
+    return _over_time(choice, "counts", {}, lambda model: [rooms_in(model, model.box.region)])
 
 
 def regions_table(choice: Choice) -> Table:
-    places = {"region": list(map(_cell, region_volumes(choice.points[0].model)))}
-    return _over_time(choice, REGION_COUNTS, places, lambda m: list(region_volumes(m).values()))
+    def rooms(model: Model) -> list[Array]:
+        return [rooms_in(model, region) for region in named_regions(model).values()]
+
+    places = {"region": list(map(_cell, named_regions(choice.points[0].model)))}
+    return _over_time(choice, REGION_COUNTS, places, rooms)
 
 
 def profile_table(choice: Choice, name: str) -> Table:
@@ -55,7 +59,7 @@ def profile_table(choice: Choice, name: str) -> Table:
     profile = profile_named(model, name)
     places = {f"{profile.along} ({model.units.length})": profile.middles.tolist()}
     return _over_time(
-        choice, profile_variable(name), places, lambda m: profile_named(m, name).volumes
+        choice, profile_variable(name), places, lambda m: rooms_in_bins(m, profile_named(m, name))
     )
 
 
@@ -63,17 +67,20 @@ def _over_time(
     choice: Choice,
     variable: str,
     places: dict[str, list[Any]],
-    volumes: Callable[[Model], Sequence[float] | Array],
+    rooms: Callable[[Model], Sequence[Array] | Array],
 ) -> Table:
     """A row for each time and place, and a column for each species."""
     data, labels = choice.points[0].data, list(itertools.product(*places.values()))
-    times, unit = data["time"].values, ""
+    times, names = data["time"].values, choice.names
     chosen = choice.within(times, "output")
     if choice.concentration:
-        unit = f" ({concentration_unit(choice.points[0].model)})"
+        units = (concentration_unit(choice.points[0].model, k) for k in choice.species)
+        names = [f"{name} ({unit})" for name, unit in zip(names, units, strict=True)]
 
     def rows(point: Point, replicate: int) -> Iterator[Sequence[Any]]:
-        scale = per_volume(point.model, volumes(point.model)) if choice.concentration else 1
+        scale: Array | int = 1
+        if choice.concentration:
+            scale = per_room(point.model, np.array(rooms(point.model)))[:, choice.species]
         for part, counts in choice.blocks(point, replicate, variable, chosen):
             for time, values in zip(
                 times[part].tolist(),
@@ -84,7 +91,6 @@ def _over_time(
                     [time, *label, *row] for label, row in zip(labels, values.tolist(), strict=True)
                 )
 
-    names = [name + unit for name in choice.names]
     return Table([f"time ({data.attrs['time_unit']})", *places, *names], rows)
 
 
