@@ -9,7 +9,7 @@ from ..model.experiment import Action, Add, Convert, Hold
 from .estimate import Estimate
 from .holding import Pace
 from .pools import pools_of
-from .wording import point, region_name, region_shape
+from .wording import in_region, point, region_shape
 
 _MOST_ACTIONS = 200
 
@@ -61,19 +61,15 @@ def _what(model: Model, action: Action) -> str:
     effect, names = action.effect, model.names
     if isinstance(effect, Add):
         given, region = effect.placement.positions is not None, effect.placement.region
-        where = (
-            "at given positions"
-            if given
-            else f"in {region_name(model, region or model.box.region)}"
-        )
+        where = "at given positions" if given else in_region(model, region or model.box.region)
         return f"add {effect.placement.count:,} {names[effect.species]} {where}"
     if isinstance(effect, Hold):
-        where = region_name(model, effect.region)
-        return f"hold {effect.number:,.6g} {names[effect.species]} in {where}"
+        where = in_region(model, effect.region)
+        return f"hold {effect.number:,.6g} {names[effect.species]} {where}"
     if isinstance(effect, Convert):
         amount = "all" if effect.count is None else f"up to {effect.count:,}"
         amount = amount if effect.fraction is None else f"{100 * effect.fraction:g}% of"
-        some = f"{amount} {names[effect.species]} in {region_name(model, effect.region)}"
+        some = f"{amount} {names[effect.species]} {in_region(model, effect.region)}"
         return f"remove {some}" if effect.to is None else f"convert {some} to {names[effect.to]}"
     return "set " + ", ".join(f"{key} = {value:.4g}" for key, value in effect.rates)
 
@@ -88,6 +84,6 @@ def describe_readouts(model: Model) -> list[str]:
         along = one.along if one.center is None else f"the distance from {point(one.center)}"
         lines.append(
             f"profile {one.name}: {one.bins} bins of {along}, from {one.low:g} to {one.high:.4g} "
-            f"{unit}, in {region_name(model, one.region)}"
+            f"{unit}, {in_region(model, one.region)}"
         )
     return lines

@@ -7,7 +7,7 @@ from ..geometry.mesh import Mesh
 from ..model import Model
 from ..model.parts import Channel
 from .places import OUTERMOST, Place, habitat, measure
-from .wording import length_to, listed, region_name, table
+from .wording import in_region, length_to, listed, table
 
 _MOST_SURFACES = 200
 _SHAPES = {"Cuboid": "box", "Face": "face of the box"}
@@ -66,7 +66,7 @@ def site_of(model: Model, channel: Channel) -> str:
             kinds = {side for _, side in sides}
             words += kinds if len(kinds) < 2 else [f"{name} {side}" for name, side in sides]
     if channel.region is not None:
-        words.append(f"in {region_name(model, channel.region)}")
+        words.append(in_region(model, channel.region))
     return ", ".join(words)
 
 

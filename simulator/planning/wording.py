@@ -31,10 +31,13 @@ def point(coordinates: tuple[float, ...]) -> str:
     return f"[{', '.join(f'{value:g}' for value in coordinates)}]"
 
 
-def region_name(model: Model, region: Region) -> str:
-    """To follow "in"."""
-    names = (name for name, named in model.output.regions or () if named == region)
-    return "the box" if region.is_whole else next(names, None) or f"({region_shape(model, region)})"
+def in_region(model: Model, region: Region) -> str:
+    if region.is_whole:
+        return "in the box"
+    if names := [name for name, named in model.output.regions or () if named == region]:
+        return f"in {names[0]}"
+    shape = region_shape(model, region)
+    return f"in ({shape})" if region.has_edge else shape
 
 
 def region_shape(model: Model, region: Region) -> str:

@@ -73,7 +73,7 @@ def test_so_do_other_shapes():
     assert absorbed("cell", "outside", {}, surfaces=small) == approx(smoluchowski, rel=0.01)
 
 
-@pytest.mark.parametrize("rates", [{"ka": 0.5, "kd": 0.25}, {"ka": 500, "kd": 250}])
+@pytest.mark.parametrize("rates", [{"ka": 0.5, "kd": 0.25}, {"ka": math.inf, "Kd": 0.5}])
 def test_adsorption_settles_at_the_intrinsic_ratio(rates):
     model = cell({"A": kind(1000, region=INSIDE), "M": kind(on="cell")}, ("A <-> M", rates))
     A, M = mass_action(model, [1000])[0]
@@ -203,7 +203,7 @@ def test_check_describes_surfaces_homes_units_and_transport():
         r"L \+ M -> .* 0.01 um\^3/s at cell, L outside, A inside",
         r".* -> M 0.02 \S+ um\^2/s on cell",
         r"0 -> M 0.003 0.003 /um\^2/s on cell",
-        r"0 -> A 0.004 0.004 /um\^3/s in \(inside nucleus\)",
+        r"0 -> A 0.004 0.004 /um\^3/s inside nucleus",
         r"A through nucleus 3 0.5 6",
         r"region cytosol: inside cell, outside nucleus; 3665 um\^3, 26.5% of the box",
     ]:
