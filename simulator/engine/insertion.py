@@ -1,7 +1,8 @@
 """Placing particles without overlaps, before a run or between its steps.
 
 Each particle is listed in every cell that its bounding box touches. So the cells can suit the
-many small particles, whatever the size of a few large ones.
+many small particles, whatever the size of a few large ones. Where most cells would be empty, as
+around a membrane, several share one list.
 """
 
 import math
@@ -17,9 +18,9 @@ from .toolkit.structs import F64, I32, I64, U8, Record, Rows, Struct, caster
 from .toolkit.vectors import Vector, along, dot, subtract, unit
 
 # What to do with a run of particles.
-KEEP, CHECK, DRAW, LOOSEN = range(4)
+KEEP, CHECK, DRAW, REPLACE, LOOSEN = range(5)
 
-_TRIES = 3000
+TRIES = 3000
 _TOLERANCE = 1e-9  # of the contact distance, for positions that were given at contact
 
 
@@ -39,13 +40,22 @@ class Insertion(Struct):
     patches: Annotated[Rows, Patch]
     points: F64  # (particle, 3)
     species: I32
+    # (particle, 2): the compartment, twice, or those on the two sides of the particle's surface
+    sides: I32
     patch_of: I32  # NONE for a particle whose position is given
     solid: U8  # by species: whether it collides with any
     cells: I64  # along each axis
     heads: I32
+    head_count: int
     following: I32
     owners: I32
     entries: int
+    # Points and their sides, which REPLACE takes in turn for a particle that overlaps another.
+    spares: F64
+    spare_sides: I32
+    spare_count: int
+    spares_taken: int
+    tries: int  # the spares that the present particle has had
     seed: int
     overlap: float  # the sum of the squared relative overlaps that LOOSEN has met
     blocker: int  # whom the particle at which a pass stopped overlaps
@@ -102,6 +112,7 @@ def _visit_cells(insertion: Insertion, i: int, enter: bool, loosen: bool) -> int
         for y in _span(insertion, i, 1):
             for x in _span(insertion, i, 0):
                 cell = (wrapped(z, nz) * ny + wrapped(y, ny)) * nx + wrapped(x, nx)
+                cell = cell if cell < insertion.head_count else cell % insertion.head_count
                 entry = insertion.heads[cell]
                 if enter:
                     insertion.following[insertion.entries], insertion.owners[insertion.entries] = (
@@ -118,6 +129,16 @@ def _visit_cells(insertion: Insertion, i: int, enter: bool, loosen: bool) -> int
 
 
 @inlined
+def _can_touch(insertion: Insertion, i: int, j: int) -> bool:
+    """Whether they share a compartment or a surface, or one is on a surface beside the other."""
+    a, b = insertion.sides[2 * i], insertion.sides[2 * i + 1]
+    c, d = insertion.sides[2 * j], insertion.sides[2 * j + 1]
+    if a == b:
+        return a == c or a == d
+    return c == a or c == b if c == d else a == c and b == d
+
+
+@inlined
 def _overlaps(insertion: Insertion, i: int, j: int, loosen: bool) -> bool:
     rules, first, second = insertion.rules, insertion.species[i], insertion.species[j]
     if rules.pair_of[first * rules.species_count + second] == NONE:
@@ -127,6 +148,12 @@ def _overlaps(insertion: Insertion, i: int, j: int, loosen: bool) -> bool:
     given = insertion.patch_of[i] == NONE and insertion.patch_of[j] == NONE
     if dot(offset, offset) >= (contact * (1.0 - _TOLERANCE * given)) ** 2:
         return False
+    if not _can_touch(insertion, i, j):
+        return False
+    if insertion.sides[2 * i] and insertion.sides[2 * j]:  # no periodic face lies between them
+        direct = subtract(_point(insertion, j), _point(insertion, i))
+        if dot(direct, direct) >= contact**2:
+            return False
     if loosen and not given:
         depth = contact - math.sqrt(dot(offset, offset))
         push = 0.75 * depth + 1e-3 * contact
@@ -138,7 +165,7 @@ def _overlaps(insertion: Insertion, i: int, j: int, loosen: bool) -> bool:
 
 @compiled
 def _place(insertion: Insertion, task: int, i: int) -> bool:
-    for attempt in range(0 if task == KEEP else _TRIES if task == DRAW else 1):
+    for attempt in range(0 if task == KEEP else TRIES if task == DRAW else 1):
         if task == DRAW:
             _draw(insertion, i, child(child(insertion.seed, i), attempt))
         insertion.blocker = _visit_cells(insertion, i, False, task == LOOSEN)
@@ -150,12 +177,31 @@ def _place(insertion: Insertion, task: int, i: int) -> bool:
     return True
 
 
+@compiled
+def _replace(insertion: Insertion, i: int) -> bool:
+    """Fails if the spares run out, or after too many."""
+    while not _place(insertion, CHECK, i):
+        spare = insertion.spares_taken
+        if spare == insertion.spare_count or insertion.tries == TRIES:
+            return False
+        for axis in range(3):
+            insertion.points[3 * i + axis] = insertion.spares[3 * spare + axis]
+        for side in range(2):
+            insertion.sides[2 * i + side] = insertion.spare_sides[2 * spare + side]
+        insertion.spares_taken += 1
+        insertion.tries += 1
+    insertion.tries = 0
+    return True
+
+
 def _make_entry(digest: int) -> Callable[[int, int, int, int], tuple[int, int]]:
     @entry_point
     def insert_run(address: int, task: int, first: int, last: int) -> tuple[int, int]:
         """Apply a task to a run of particles. Return the first that failed, or `last`."""
         insertion = _as_insertion(address)
-        while first < last and _place(insertion, task, first):
+        while first < last and (
+            _replace(insertion, first) if task == REPLACE else _place(insertion, task, first)
+        ):
             first += 1
         return first, digest
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .mesh import Mesh
+from .mesh_crossings import meshes_cross
 from .shapes import Capsule, Cuboid, Round, Sphere, skeleton
 from .surface import Array, Shape
 from .tiles import bisected, dot, norm
@@ -16,6 +18,8 @@ def is_convex(shape: Shape) -> bool:
 
 def meeting_point(first: Shape, second: Shape) -> Array | None:
     """A point at which the surfaces cross or touch, or None."""
+    if isinstance(first, Mesh) and isinstance(second, Mesh):
+        return meshes_cross(first, second)
     gap = _least_gap(first, second)
     if _holds(first, second, gap) or _holds(second, first, gap):
         return None

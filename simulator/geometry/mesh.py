@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.meshes import Meshes
-from ..engine.meshes.queries import CONTAINS, NEAREST, ask
+from ..engine.meshes.queries import CLEARANCE, CONTAINS, NEAREST, ask
 from .mesh_facets import Indices, area_vectors, cone_volumes, lengths
 from .mesh_index import completed, index_facets, joined
 from .surface import Array
@@ -80,6 +80,10 @@ class Mesh:
 
     def contains(self, points: Array) -> NDArray[np.bool_]:
         return ask(self.index, CONTAINS, points)[0] > 0
+
+    def clearance(self, points: Array) -> Array:
+        """A quick lower bound on the distance, from either side."""
+        return ask(self.index, CLEARANCE, points)[0]
 
     def distance(self, points: Array) -> Array:
         """Negative inside."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from .mesh import Mesh
 from .surface import Array, Shape, Surface
 
 ROUNDING = 1e-9  # of the box's longest side: a point this near a surface is on it
@@ -39,6 +40,11 @@ def closed(surfaces: Iterable[Surface]) -> list[Surface]:
     return [surface for surface in surfaces if surface.is_closed]
 
 
+def bounds_of(surfaces: Iterable[Surface]) -> tuple[Array, Array]:
+    corners = np.array([surface.shape.bounds for surface in surfaces])
+    return corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)
+
+
 def enclosing(surfaces: Sequence[Surface], compartment: int) -> list[Surface]:
     """The surfaces around a compartment, from the nearest outward."""
     found = []
@@ -66,6 +72,9 @@ def is_inside(shape: Shape, points: Array, slack: float = 0.0) -> NDArray[np.boo
         values = points[near, axis]
         near = near[(values >= low[axis] - margin) & (values <= high[axis] + margin)]
     inside = np.zeros(len(points), bool)
+    if isinstance(shape, Mesh):
+        inside[near] = shape.contains(points[near])
+        near = near[shape.clearance(points[near]) <= abs(slack)] if slack else near[:0]
     inside[near] = shape.distance(points[near]) < slack
     return inside
 

@@ -42,6 +42,9 @@ class Piece:
     def _tiles(self) -> Tiles:
         return tiles_of(self.shape).within(self.window, self.slack)
 
+    def __getstate__(self) -> dict[str, object]:
+        return {key: value for key, value in vars(self).items() if key != "_tiles"}
+
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Uniform points. A few may lie just past a curved edge."""
         return (self._tiles if self.window.limits else self.shape).sample(rng, count)

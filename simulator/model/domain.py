@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..geometry.nesting import nearest_surfaces, projected
+from ..geometry.nesting import bounds_of, nearest_surfaces, projected
 from ..geometry.tiles import norm
 from .region import Array, Mask, Region
-from .sampling import Test, by_rejection, mixture
+from .sampling import Source, Test, by_rejection, mixture
 
 _PROBES = 2000
 _NUDGE = 1e3  # times a region's slack, for the slope of its edge
@@ -35,31 +35,55 @@ class Domain:
             return self.region.occupied
         return frozenset(k for k in self.on if self.region.pieces_of(self.region.surfaces[k]))
 
+    @cached_property
+    def enclosure(self) -> tuple[Array, Array] | None:
+        """The bounds of the closed surfaces that confine it, if they do."""
+        if self.on is None:
+            return self.region.enclosure
+        surfaces = [self.region.surfaces[k] for k in self.places]
+        return bounds_of(surfaces) if surfaces and all(s.is_closed for s in surfaces) else None
+
+    @cached_property
+    def has_edge(self) -> bool:
+        """Whether particles can come and go other than through a surface or a wall."""
+        return bool(np.isfinite(self.distance_to_edge(np.zeros((1, len(self.region.low))))[0]))
+
+    def contains(self, points: Array) -> Mask:
+        """Of particles of its species."""
+        return self.region.holds(points) if self.on is None else self.region.contains(points)
+
     def sample(self, rng: np.random.Generator, count: int, accepts: Test | None = None) -> Array:
         """Uniform points in it, or else those of them that pass a test."""
         if self.on is None:
             return self.region.sample(rng, count, accepts)
         surfaces = (self.region.surfaces[k] for k in self.on)
         parts = [(one.area, one.sample) for s in surfaces for one in self.region.pieces_of(s)]
+        # Which side of other surfaces each lies on has been settled by the choice of parts.
+        accepts = accepts or replace(self.region, compartments=None).contains
         return by_rejection(
-            lambda n: mixture(rng, n, parts),
-            accepts or self.region.contains,
-            count,
-            len(self.region.low),
+            partial(mixture, rng, parts=parts), accepts, count, len(self.region.low)
         )
 
     def surroundings(self, margin: float) -> "Domain":
         """On surfaces, a domain that holds all of its own within a margin of it."""
-        region = self.region
-        low, high = np.subtract(region.low, margin), np.add(region.high, margin)
-        wraps = np.greater(region.periods, 0) & ((low < 0) | (high > region.size))
-        wider = replace(
-            region,
-            low=tuple(np.where(wraps, 0, np.maximum(low, 0)).tolist()),
-            high=tuple(np.where(wraps, region.size, np.minimum(high, region.size)).tolist()),
-            radius=region.radius and region.radius + margin,
-        )
-        return Domain(wider, tuple(sorted(self.places)))
+        return Domain(self.region.widened(margin), tuple(sorted(self.places)))
+
+    def around(self, margin: float) -> tuple[float, Source]:
+        """The size of some space that holds all within a margin of it, and its uniform points."""
+        if self.on is None:
+            low, high = self.region.bounds(margin)
+            return float(np.prod(high - low)), partial(self.region.scatter, margin=margin)
+        # Cutting a surface takes time, so a few margins serve for all.
+        wider = self.surroundings(2.0 ** math.ceil(math.log2(margin)) if margin else 0.0)
+        return wider.size, wider.sample
+
+    def distance_of(self, on: tuple[int, ...] | None, points: Array) -> Array:
+        """As `distance`, for particles of any species. One of another kind sees only the edge."""
+        return self.distance(points) if on == self.on else self.distance_to_edge(points)
+
+    def distance_to_edge(self, points: Array) -> Array:
+        """In a straight line, whatever lies between."""
+        return self.region.distance_to_edge(points, self.enclosure)
 
     def distance(self, points: Array) -> Array:
         """To its edge, and negative inside. On a surface that is along it, to first order."""
@@ -67,13 +91,11 @@ class Domain:
         if self.on is None:
             return region.distance(points)
         places = nearest_surfaces(region.surfaces, self.on, points)
-        distances = region.distance_to_edge(points)
-        if region.has_edge:
+        distances = self.distance_to_edge(points)
+        if self.has_edge:
             step = _NUDGE * region.slack
-            nudged = (region.distance_to_edge(points + step * e) for e in np.eye(points.shape[1]))
-            uphill = projected(
-                region.surfaces, places, points + (np.array(list(nudged)) - distances).T
-            )
+            nudged = [self.distance_to_edge(points + step * e) for e in np.eye(points.shape[1])]
+            uphill = projected(region.surfaces, places, points + (nudged - distances).T)
             distances = (distances - region.slack) / np.maximum(norm(uphill - points) / step, 1e-15)
         return np.where(np.isin(places, list(self.places)), distances, np.inf)
 

@@ -133,7 +133,8 @@ def _settled(reader: Reader, positions: NDArray[np.float64], box: Box) -> NDArra
             f"{box.surfaces[places[k]].name}{_others(far)}; move it to within {allowed[k]:.3g} "
             f"{unit}, as at {spell_point(snapped[k])}"
         )
-    return _inside(np.clip(snapped, 0, box.size), box)
+    snapped.flags.writeable = False
+    return snapped
 
 
 def _check_sides(positions: NDArray[np.float64], box: Box) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .domain import Domain
-from .region import Array, Region
+from .region import Array, Mask, Region
 
 _SAMPLES = 1 << 20
 
@@ -39,8 +39,8 @@ class Profile:
     def middles(self) -> Array:
         return self.low + (self.high - self.low) * (2 * np.arange(self.bins) + 1) / (2 * self.bins)
 
-    def bin_of(self, points: Array) -> NDArray[np.intp]:
-        """-1 for a point that is in none."""
+    def bin_of(self, points: Array, on_surfaces: Mask | None = None) -> NDArray[np.intp]:
+        """-1 for a point that is in none. A mask may say which lie on a surface."""
         if self.center is not None:
             values = self.region.distance_from(self.center, points)
         else:
@@ -48,7 +48,11 @@ class Profile:
         slack = self.region.slack
         counted = (values >= self.low - slack) & (values <= self.high + slack)
         bins = np.searchsorted(self.edges[1:-1] - slack, values, side="right")
-        return np.where(counted & self.region.contains(points), bins, -1)
+        region = self.region
+        within = (
+            region.contains(points) if on_surfaces is None else region.counts(points, on_surfaces)
+        )
+        return np.where(counted & within, bins, -1)
 
     @cached_property
     def volumes(self) -> Array:
@@ -78,5 +82,6 @@ class Profile:
     def _sampled(self, domain: Domain) -> Array:
         if not domain.size:
             return np.zeros(self.bins)
-        bins = self.bin_of(domain.sample(np.random.default_rng(0), _SAMPLES))
+        points = domain.sample(np.random.default_rng(0), _SAMPLES)
+        bins = self.bin_of(points, np.full(_SAMPLES, domain.on is not None))
         return np.bincount(bins + 1, minlength=self.bins + 1)[1:] * domain.size / _SAMPLES

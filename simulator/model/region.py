@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.nesting import ROUNDING, closed, compartments_of, enclosing, is_inside
+from ..geometry.nesting import ROUNDING, bounds_of, closed, compartments_of, enclosing, is_inside
 from ..geometry.surface import Surface
 from ..geometry.window import Window
 from .ball import ball_in_box
@@ -78,24 +78,42 @@ class Region:
         )
 
     def contains(self, points: Array) -> Mask:
-        inside, slack = np.ones(len(points), bool), self.slack
+        return self._has(points, self.slack)
+
+    def holds(self, points: Array) -> Mask:
+        """The same for particles in the volume, which are on one side however near a surface."""
+        return self._has(points, 0.0)
+
+    def counts(self, points: Array, on_surfaces: Mask) -> Mask:
+        """The same for particles of both kinds."""
+        if not on_surfaces.any():
+            return self.holds(points)
+        found = np.empty(len(points), bool)
+        found[on_surfaces] = self.contains(points[on_surfaces])
+        found[~on_surfaces] = self.holds(points[~on_surfaces])
+        return found
+
+    def _has(self, points: Array, slack: float) -> Mask:
+        inside = np.ones(len(points), bool)
         for axis in self.limited:
             low, high = self.low[axis], self.high[axis]
-            if low == self.periods[axis] > 0:  # the upper periodic face is the lower one
+            if (
+                low == self.periods[axis] > 0 and not slack
+            ):  # the upper periodic face is the lower one
                 low = high = 0.0
             inside &= (points[:, axis] >= low - slack) & (points[:, axis] <= high + slack)
         if self.center and self.radius is not None:
             inside &= self.distance_from(self.center, points) <= self.radius + slack
         if self.compartments is not None:
-            inside[inside] = self._allows(points[inside])
+            inside[inside] = self._allows(points[inside], slack)
         return inside
 
-    def _allows(self, points: Array) -> Mask:
+    def _allows(self, points: Array, slack: float) -> Mask:
         allowed = np.full(len(points), self.inside is None)
         for surface in self.inside or ():
-            allowed |= is_inside(surface.shape, points, self.slack)
+            allowed |= is_inside(surface.shape, points, slack)
         for surface in self.outside or ():
-            allowed &= ~is_inside(surface.shape, points, -self.slack)
+            allowed &= ~is_inside(surface.shape, points, -slack)
         return allowed
 
     def distance_from(self, center: tuple[float, ...], points: Array) -> Array:
@@ -107,22 +125,30 @@ class Region:
 
         Nor is a surface: a point in a compartment of which it has no part is infinitely far.
         """
-        distances = self.distance_to_edge(points)
+        distances = self.distance_to_edge(points, self.enclosure)
         if len(self.occupied) <= len(closed(self.surfaces)):
             apart = ~np.isin(compartments_of(self.surfaces, points), list(self.occupied))
             distances[apart] = np.inf
         return distances
 
-    def distance_to_edge(self, points: Array) -> Array:
-        """To that of its limits and its ball alone."""
-        gaps = [np.full(len(points), -np.inf)]
+    @cached_property
+    def enclosure(self) -> tuple[Array, Array] | None:
+        """The bounds of the compartments of which it has a part, unless one is the outermost."""
+        if 0 in self.occupied or not self.occupied:
+            return None
+        return bounds_of(self.surfaces[k - 1] for k in self.occupied)
+
+    def distance_to_edge(self, points: Array, enclosure: tuple[Array, Array] | None) -> Array:
+        """To that of its limits and its ball, for particles that cannot leave some bounds."""
+        gaps, slack = [np.full(len(points), -np.inf)], self.slack
+        first, last = enclosure or ((0.0,) * len(self.size), self.size)
         for axis in self.limited:
             low, high = self.low[axis], self.high[axis]
-            if self.periods[axis]:
+            if self.periods[axis] and enclosure is None:
                 gaps.append(abs(self._offsets(points, axis, (low + high) / 2)) - (high - low) / 2)
                 continue
-            gaps += [low - points[:, axis]] if low > 0 else []
-            gaps += [points[:, axis] - high] if high < self.size[axis] else []
+            gaps += [low - points[:, axis]] if low > first[axis] + slack else []
+            gaps += [points[:, axis] - high] if high < last[axis] - slack else []
         if self.center and self.radius is not None:
             gaps.append(self.distance_from(self.center, points) - self.radius)
         if len(gaps) <= 2:
@@ -149,9 +175,7 @@ class Region:
     def _bounds(self) -> tuple[Array, Array]:
         low, high = np.array(self.low, float), np.array(self.high, float)
         if self.inside is not None:
-            corners = np.array([surface.shape.bounds for surface in self.inside])
-            low = np.clip(corners[:, 0].min(axis=0), low, high)
-            high = np.clip(corners[:, 1].max(axis=0), low, high)
+            low, high = np.clip(bounds_of(self.inside), low, high)
             return replace(self, low=tuple(low), high=tuple(high), inside=None)._bounds
         if self.center is None or self.radius is None or self._ball_misses:
             return low, high
@@ -275,6 +299,23 @@ class Region:
             for surface, compartments in islands.items()
         ]
 
+    @cached_property
+    def _widened(self) -> dict[float, "Region"]:
+        return {}
+
+    def widened(self, margin: float) -> "Region":
+        """One whose limits and ball hold all that is within a margin of its own."""
+        if margin not in self._widened:
+            low, high = np.subtract(self.low, margin), np.add(self.high, margin)
+            wraps = np.greater(self.periods, 0) & ((low < 0) | (high > self.size))
+            self._widened[margin] = replace(
+                self,
+                low=tuple(np.where(wraps, 0, np.maximum(low, 0)).tolist()),
+                high=tuple(np.where(wraps, self.size, np.minimum(high, self.size)).tolist()),
+                radius=self.radius and self.radius + margin,
+            )
+        return self._widened[margin]
+
     def scatter(self, rng: np.random.Generator, count: int, margin: float = 0.0) -> Array:
         """Points that are uniform in `bounds(margin)`, brought into the box."""
         low, high = self.bounds(margin)
@@ -295,7 +336,7 @@ class Region:
         if self._islands and accepts is None:
             return mixture(rng, count, [(one.volume, one.sample) for one in self._islands])
         draw = partial(self.scatter, rng, margin=margin)
-        return by_rejection(draw, accepts or self.contains, count, len(self.low))
+        return by_rejection(draw, accepts or self.holds, count, len(self.low))
 
 
 def _within(spans: list[tuple[float, float]], reach: float) -> list[tuple[float, float]]:

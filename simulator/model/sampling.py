@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..geometry.surface import Array
 
+Source = Callable[[np.random.Generator, int], Array]  # of so many random points
 Test = Callable[[Array], NDArray[np.bool_]]
 
 _MOST_MISSES = 10**7  # candidates in a row
@@ -29,7 +30,7 @@ def by_rejection(draw: Callable[[int], Array], accepts: Test, count: int, dim: i
 def mixture(
     rng: np.random.Generator,
     count: int,
-    parts: Sequence[tuple[float, Callable[[np.random.Generator, int], Array]]],
+    parts: Sequence[tuple[float, Source]],
 ) -> Array:
     """Points from several samplers, in proportion to their weights and in no order."""
     if len(parts) == 1:

@@ -10,6 +10,7 @@ from ..geometry.shapes import Capsule, Cuboid, Cylinder, Face, Sphere
 from ..geometry.surface import Shape, Surface
 from .document import Document
 from .fields import AXES, Point, Reader, Table, choose, number, read_by
+from .mesh_file import read_mesh
 from .parts import Box, RunSettings
 from .problems import shown, spell_point
 from .surface_names import FACES, faces_named
@@ -93,7 +94,7 @@ def _shape(reader: Reader, entry: Any, place: str, folder: Path) -> Shape | None
             if low >= high:
                 raise ValueError(f"{axis} runs from {low:g} to {high:g}; high must be above low")
         return Cuboid(box.low, box.high)
-    return None
+    return read_mesh(reader, entry, folder) if kind == "mesh" else None
 
 
 def _kind(entry: dict[str, Any], dim: int | None) -> str:

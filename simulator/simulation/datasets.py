@@ -11,9 +11,17 @@ from ..rules.pairs import Pairs
 
 
 def wrapped(model: Model, points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Bring points (n, dim) into the box across its periodic faces, in place."""
+    """Bring points (n, dim) into the box across its periodic faces, in place.
+
+    A surface may touch such a face, so with surfaces a point that is on the face stays there.
+    """
+    slack = model.box.region.slack
     for axis, (size, (low, _)) in enumerate(zip(model.box.size, model.box.faces, strict=True)):
-        if low == "periodic":
+        if low == "periodic" and slack:
+            column = points[:, axis]
+            column[:] = np.where((column < -slack) | (column > size + slack), column % size, column)
+            np.clip(column, 0, size, out=column)
+        elif low == "periodic":
             column = points[:, axis]
             column %= size
             column[column == size] = 0  # what a tiny negative number rounds to

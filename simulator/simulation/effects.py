@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import ModelError
+from ..model.domain import Domain
 from ..model.experiment import Add, Convert
 from ..model.region import Array, Mask
 from ..rules.pairs import Pairs
@@ -86,7 +87,8 @@ def converting(particles: Particles, convert: Convert, rng: np.random.Generator)
     """A particle that grows pushes its neighbours aside, and gives way itself."""
     pairs, slots, to = particles.pairs, particles.slots_of(convert.species), convert.to
     if not convert.region.is_whole:
-        slots = slots[convert.region.contains(particles.points(slots))]
+        domain = Domain(convert.region, pairs.model.species[convert.species].on)
+        slots = slots[domain.contains(particles.points(slots))]
     count = len(slots) if convert.count is None else convert.count
     if convert.fraction is not None:
         count = randomly_rounded(convert.fraction * len(slots), rng)

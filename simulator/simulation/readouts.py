@@ -30,11 +30,12 @@ def take_readouts(particles: Particles) -> dict[str, NDArray[np.int64]]:
     if not (output.regions or output.profiles):
         return {}
     species, points, found = particles.stepper.column("species"), particles.points(), {}
+    bound = np.array([bool(one.on) for one in particles.pairs.model.species])[species]
     if output.regions:
-        inside = (species[region.contains(points)] for _, region in output.regions)
+        inside = (species[region.counts(points, bound)] for _, region in output.regions)
         found[REGION_COUNTS] = np.array([np.bincount(some, minlength=total) for some in inside])
     for profile in output.profiles or ():
-        cells = (profile.bin_of(points) + 1) * total + species
+        cells = (profile.bin_of(points, bound) + 1) * total + species
         counts = np.bincount(cells, minlength=(profile.bins + 1) * total).reshape(-1, total)
         found[profile_variable(profile.name)] = counts[1:]
     return found

@@ -11,13 +11,15 @@ particles there by the reservoir's gives g z again, whatever s is.
 """
 
 import math
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
+from ..model.domain import Domain
 from ..model.experiment import Hold
 from ..model.region import Array, Mask
+from ..model.sampling import Test, by_rejection
 from ..rules.placement import Sampler, clear_of
 from .effects import NO_SLOTS, Change, Particles, Slots, in_3d, randomly_rounded
 
@@ -32,64 +34,66 @@ def replaced_share(z: Array) -> Array:
 def renewing(
     particles: Particles, hold: Hold, elapsed: float, lasts: bool, rng: np.random.Generator
 ) -> Change:
-    """Only a hold that lasts reaches outside its region."""
-    pairs, region, number = (
-        particles.pairs,
-        hold.region,
-        _number(hold, particles.pairs.tolerance, rng),
-    )
-    spread = 0.0 if region.is_whole else math.sqrt(pairs.D[hold.species, hold.species] * elapsed)
+    """Only a hold that lasts reaches outside its region, and never through a surface."""
+    pairs, number = particles.pairs, _number(hold, particles.pairs.tolerance, rng)
+    domain = Domain(hold.region, pairs.model.species[hold.species].on)
+    spread = math.sqrt(pairs.D[hold.species, hold.species] * elapsed) if domain.has_edge else 0.0
     slots, replaced = particles.slots_of(hold.species), NO_SLOTS
     batches: list[tuple[Array, Sampler]] = []
 
-    def sampler(accepts: Callable[[Array], Mask] | None, margin: float = 0.0) -> Sampler:
-        return lambda count: region.sample(rng, count, accepts, margin)
+    def sampler(accepts: Test | None) -> Sampler:
+        return partial(domain.sample, rng, accepts=accepts)
 
     def in_core(points: Array) -> Mask:
-        return region.distance(points) < -_SKIN * spread if spread else region.contains(points)
+        return domain.distance(points) < -_SKIN * spread if spread else domain.contains(points)
 
     def in_skin(points: Array) -> Mask:
-        return region.contains(points) & ~in_core(points)
+        return domain.contains(points) & ~in_core(points)
 
     def in_reach(points: Array) -> Mask:
-        z = region.distance(points) / spread
+        z = domain.distance(points) / spread
         near = (z > 0) & (z < REACH)
         near[near] = rng.random(np.count_nonzero(near)) < replaced_share(z[near])
         return near
 
-    if not region.is_whole:
+    if not hold.region.is_whole:
         points = particles.points(slots)
         core = in_core(points)
-        replaced = slots[region.contains(points) & ~core]
+        replaced = slots[domain.contains(points) & ~core]
         if spread and lasts:
             replaced = np.r_[replaced, slots[in_reach(points)]]
         slots = slots[core]
     if spread:
-        fresh = region.sample(rng, number)
+        fresh = domain.sample(rng, number)
         batches.append((fresh[~in_core(fresh)], sampler(in_skin)))
         number -= len(batches[0][0])
     if spread and lasts:
-        low, high = region.bounds(REACH * spread)
-        count = rng.poisson(hold.number / region.volume * np.prod(high - low))
-        bath = region.scatter(rng, count, REACH * spread)
-        batches.append((bath[in_reach(bath)], sampler(in_reach, REACH * spread)))
+        size, scatter = domain.around(REACH * spread)
+        bath = scatter(rng, rng.poisson(hold.number / domain.size * size))
+        redraw = partial(by_rejection, partial(scatter, rng), in_reach, dim=pairs.model.box.dim)
+        batches.append((bath[in_reach(bath)], redraw))
     if number < len(slots):
         replaced = np.r_[replaced, rng.choice(slots, len(slots) - number, False, shuffle=False)]
     elif number > len(slots):
-        batches.append((sampler(in_core)(number - len(slots)), sampler(in_core)))
+        draw = sampler(in_core if spread else None)
+        batches.append((draw(number - len(slots)), draw))
     return Change(replaced, added=_placed(particles, hold, batches, replaced), species=hold.species)
 
 
 def haste(particles: Particles, hold: Hold, elapsed: float) -> float:
     """About how much a renewal speeds up a reaction, by refilling the holes around its partners."""
     pairs, own, worst = particles.pairs, hold.species, 0.0
-    if hold.region.is_whole or not (spread := math.sqrt(pairs.D[own, own] * elapsed)):
+    species = pairs.model.species
+    domain = Domain(hold.region, species[own].on)
+    if not domain.has_edge or not (spread := math.sqrt(pairs.D[own, own] * elapsed)):
         return 0.0
     for partner in np.flatnonzero(pairs.h[own]).tolist():
-        z = hold.region.distance(particles.points(particles.slots_of(partner))) / spread
+        points = particles.points(particles.slots_of(partner))
+        z = domain.distance_of(species[partner].on, points) / spread
         share = np.count_nonzero((z > -_SKIN) & (z < 0.5)) / max(len(z), 1)
         tau = pairs.tau(elapsed)[own, partner]
-        transient = min(2 / math.sqrt(math.pi * tau), 1) if pairs.model.box.dim == 3 else 0.5
+        is_flat = pairs.model.box.dim == 2 or (species[own].on and species[partner].on)
+        transient = 0.5 if is_flat else min(2 / math.sqrt(math.pi * tau), 1)
         worst = max(worst, float(share * transient / (1 + 1 / pairs.h[own, partner])))
     return worst
 
