@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.nesting import bounds_of, nearest_surfaces, projected
 from ..geometry.tiles import norm
-from .region import Array, Mask, Region
+from .region import Array, Enclosure, Mask, Region
 from .sampling import Source, Test, by_rejection, mixture
 
 _PROBES = 2000
@@ -36,12 +36,20 @@ class Domain:
         return frozenset(k for k in self.on if self.region.pieces_of(self.region.surfaces[k]))
 
     @cached_property
-    def enclosure(self) -> tuple[Array, Array] | None:
-        """The bounds of the closed surfaces that confine it, if they do."""
-        if self.on is None:
+    def enclosure(self) -> Enclosure:
+        if self.on is None or not self.places:
             return self.region.enclosure
         surfaces = [self.region.surfaces[k] for k in self.places]
-        return bounds_of(surfaces) if surfaces and all(s.is_closed for s in surfaces) else None
+        return Enclosure(*bounds_of(surfaces), wraps=not all(s.is_closed for s in surfaces))
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """The corners of a box around it. They may pass a periodic face."""
+        (low, high), (first, last, wraps) = self.region.bounds(), self.enclosure
+        free = np.greater(self.region.periods, 0) & wraps
+        return np.where(free, low, np.clip(low, first, last)), np.where(
+            free, high, np.clip(high, first, last)
+        )
 
     @cached_property
     def has_edge(self) -> bool:
@@ -83,7 +91,7 @@ class Domain:
 
     def distance_to_edge(self, points: Array) -> Array:
         """In a straight line, whatever lies between."""
-        return self.region.distance_to_edge(points, self.enclosure)
+        return self.region.distance_to_edge(points, *self.enclosure)
 
     def distance(self, points: Array) -> Array:
         """To its edge, and negative inside. On a surface that is along it, to first order."""

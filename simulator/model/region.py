@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,14 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _NOISE = 1e-7  # of the volumes of which a compartment's is the difference
+
+
+class Enclosure(NamedTuple):
+    """Bounds on where some particles can go, and whether periodic faces are open to them."""
+
+    low: Array
+    high: Array
+    wraps: bool
 
 
 @dataclass(frozen=True)
@@ -125,26 +134,25 @@ class Region:
 
         Nor is a surface: a point in a compartment of which it has no part is infinitely far.
         """
-        distances = self.distance_to_edge(points, self.enclosure)
+        distances = self.distance_to_edge(points, *self.enclosure)
         if len(self.occupied) <= len(closed(self.surfaces)):
             apart = ~np.isin(compartments_of(self.surfaces, points), list(self.occupied))
             distances[apart] = np.inf
         return distances
 
     @cached_property
-    def enclosure(self) -> tuple[Array, Array] | None:
-        """The bounds of the compartments of which it has a part, unless one is the outermost."""
+    def enclosure(self) -> Enclosure:
+        """Of the compartments of which it has a part."""
         if 0 in self.occupied or not self.occupied:
-            return None
-        return bounds_of(self.surfaces[k - 1] for k in self.occupied)
+            return Enclosure(np.zeros(len(self.size)), np.array(self.size), wraps=True)
+        return Enclosure(*bounds_of(self.surfaces[k - 1] for k in self.occupied), wraps=False)
 
-    def distance_to_edge(self, points: Array, enclosure: tuple[Array, Array] | None) -> Array:
-        """To that of its limits and its ball, for particles that cannot leave some bounds."""
+    def distance_to_edge(self, points: Array, first: Array, last: Array, wraps: bool) -> Array:
+        """To that of its limits and its ball, for particles that cannot leave an enclosure."""
         gaps, slack = [np.full(len(points), -np.inf)], self.slack
-        first, last = enclosure or ((0.0,) * len(self.size), self.size)
         for axis in self.limited:
             low, high = self.low[axis], self.high[axis]
-            if self.periods[axis] and enclosure is None:
+            if self.periods[axis] and wraps:
                 gaps.append(abs(self._offsets(points, axis, (low + high) / 2)) - (high - low) / 2)
                 continue
             gaps += [low - points[:, axis]] if low > first[axis] + slack else []

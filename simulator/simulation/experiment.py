@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import ModelError
 from ..model import Model
 from ..model.changes import with_rates
+from ..model.domain import Domain
 from ..model.experiment import SAME_TIME, Add, Convert, Hold, SetRates
 from ..model.region import Array
 from ..planning.accuracy import STEP_ALLOWANCE
@@ -173,12 +174,15 @@ class Experiment:
 
     def _densities(self, pace: Pace) -> Array:
         """The mean, or that around the region where it is higher."""
-        region, particles = pace.hold.region, Particles(self.pairs, self._stepper)
-        densities = self._stepper.counts / self.pairs.model.box.volume
-        if not region.is_whole:
+        model, particles = self.pairs.model, Particles(self.pairs, self._stepper)
+        densities = self._stepper.counts / [room or math.inf for room in model.rooms]
+        if not pace.hold.region.is_whole:
             margin = REACH * pace.spread if pace.has_edge else 0.0
-            low, high = region.bounds(margin)
             for species in set(pace.partners) - {pace.hold.species}:
-                near = region.distance(particles.points(particles.slots_of(species))) <= margin
-                densities[species] = max(densities[species], near.sum() / np.prod(high - low))
+                domain = Domain(pace.hold.region, model.species[species].on)
+                if domain.places:
+                    near = domain.distance(particles.points(particles.slots_of(species))) <= margin
+                    densities[species] = max(
+                        densities[species], near.sum() / domain.around(margin)[0]
+                    )
         return densities

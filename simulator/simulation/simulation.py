@@ -24,6 +24,7 @@ from ..engine.world import DRIFTED, NEXT_ID
 from ..errors import ModelError
 from ..model import Model
 from ..model.changes import placement_in, region_in, with_rates
+from ..model.domain import Domain
 from ..model.model import has_fingerprint
 from ..model.parts import Placement
 from ..planning.limits import check_step
@@ -226,7 +227,8 @@ class Simulation:
             return int(self._stepper.counts[index])
         particles = Particles(self._pairs, self._stepper)
         points = particles.points(particles.slots_of(index))
-        return int(np.count_nonzero(region_in(self.model, region).contains(points)))
+        domain = Domain(region_in(self.model, region), self.model.species[index].on)
+        return int(np.count_nonzero(domain.contains(points)))
 
     def counts(self) -> NDArray[np.int64]:
         """The count of every species, in the model's order."""
@@ -332,10 +334,12 @@ class Simulation:
     def state(self) -> dict[str, NDArray[Any]]:
         """Everything that `restore` needs, as arrays for `numpy.savez`."""
         world, log = self._stepper.world, self._whole_log()
+        changed = {} if self.model is self._origin else self.model.to_dict()
         header = {
             "version": STATE_VERSION,
             "model": self._origin.fingerprint(),
-            "reactions": None if self.model is self._origin else self.model.to_dict()["reactions"],
+            "reactions": changed.get("reactions"),
+            "transport": changed.get("transport"),
             "seed": self.seed,
             "replicate": self.replicate,
             "dt": self.dt,
@@ -370,8 +374,8 @@ class Simulation:
             raise ModelError("this state is of a different model; restore it with its own")
         self = cls.__new__(cls)
         self._set_up(model, header["seed"], tables, threads, header["replicate"])
-        if header["reactions"] is not None:
-            self._pairs = Pairs.of(with_rates(model, {"reactions": header["reactions"]}))
+        if rates := {key: header[key] for key in ("reactions", "transport") if header.get(key)}:
+            self._pairs = Pairs.of(with_rates(model, rates))
         self._log = [np.array(state["log"])]
         self._start(
             Plan.from_arrays(state)
