@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 WIDTH = 100
+_MOST_INLINE = 4  # of the points in a list
 
 
 @dataclass
@@ -47,7 +48,10 @@ def _value(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_value, value)) + "]"
+        entries = list(map(_value, value))
+        if len(entries) > _MOST_INLINE and isinstance(value[0], list):
+            return "[\n" + "".join(f"    {entry},\n" for entry in entries) + "]"
+        return "[" + ", ".join(entries) + "]"
     if isinstance(value, float):
         return f"{value:.12g}"
     return json.dumps(value, ensure_ascii=False)

@@ -201,13 +201,13 @@ def test_units(convert):
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [
-        ("start_surface s\npanel sph 0 0 0 1 9 9\nend_surface", "surfaces"),
-        ("reaction compartment=c r A -> B 1\nreaction_rate r 2", "compartments"),
-        ("reaction r A(front) -> B 1", "surface"),
+        ("start_port p\nface front\nend_port", "ports"),
+        ("reaction compartment=c r A -> B 1\nreaction_rate r 2", "unknown compartment"),
+        ("reaction r A -> B(front) 1", "no surface"),
         ("reaction r A|B -> C 1", "wildcards"),
         ("reaction_rule r A* -> B* 1", "rules"),
         ("difm A 1 0 0 0 1 0 0 0 2", "tensors"),
-        ("boundaries x 0 100\nreaction r 0 -> A 1", "transparent"),
+        ("boundaries x 0 100\ncmd e fixmolcount A 1", "open space"),
         ("high_wall x 50 r\nlow_wall x -50 r\nhigh_wall x -60 r", "above the low one"),
         ("cmd @ 5 translatemol A 1 0 0", "translatemol"),
         ("cmd @ 5 ifmore A 5 killmol A", "killmol"),
@@ -239,7 +239,7 @@ def test_units(convert):
 def test_refusals_name_their_line(convert, lines, cause):
     with pytest.raises(ModelError) as caught:
         convert(lines)
-    last = lines.count("\n") if "surface" not in lines and "compartment" not in lines else 0
+    last = lines.count("\n") if "port" not in lines and "compartment" not in lines else 0
     if cause:
         assert "problems" not in str(caught.value)
         assert f"line {10 + last}: " in str(caught.value)
@@ -251,9 +251,9 @@ def test_a_radius_that_is_too_small_names_the_limit(convert):
         convert("reaction r A + B -> C 20", radii={"all": 0.1})
 
 
-def test_2d_takes_a_binding_radius_but_no_rate(convert):
-    with pytest.raises(ModelError, match=r"line 10: .*2D"):
-        convert("reaction r A + B -> C 20", FLAT)
+def test_2d_follows_the_binding_radius(convert):
+    (warning,) = convert("reaction r A + B -> C 1", FLAT).warnings
+    assert "binding radius 0.143 by its formula for 3D" in warning
     model = convert("reaction r A + B -> C\nbinding_radius r 0.001", FLAT).model
     assert model.channels[0].rate == pytest.approx(math.pi * 0.001**2 / 0.01)
 
@@ -305,7 +305,7 @@ def test_the_command_writes_a_model_and_keeps_an_old_one(tmp_path):
 
     again = command()
     assert (again.returncode, "--overwrite" in again.stderr) == (2, True)
-    (tmp_path / "in.txt").write_text(BOX + "new_surface s\n")
+    (tmp_path / "in.txt").write_text(BOX + "new_port s\n")
     refused = command("--overwrite")
     assert (refused.returncode, "line 10" in refused.stderr) == (2, True)
     assert load_model(tmp_path / "m.toml") == model

@@ -42,6 +42,12 @@ class Capture:
         g = np.interp(distance, self.R, self.g) if distance < self.R[-1] else far - 1 / distance
         return max(1 - float(g) / far, 0.0)
 
+    def resistance(self, distance: float) -> float:
+        """In 2D, g at a distance. A pair released there gets as far as R with a chance g / g(R)."""
+        if distance >= self.R[-1]:
+            return math.log(distance) + 1 / self.h
+        return max(float(np.interp(distance, self.R, self.g)), 0.0)
+
     def distance(self, rebinding: float) -> float:
         """The inverse of `rebinding`, or 0 if no distance gives that much."""
         if self.rebinding(0) <= rebinding or rebinding <= 0:

@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from ...model.problems import Problems, shown
-from ...model.units import LENGTH, TIME, rate_dimension
+from ...model.units import DIFFUSION, LENGTH, TIME, rate_dimension
 from . import vocabulary
 from .configuration import Command, Configuration, Effect, Molecules, arguments
 from .preprocessor import Statement
+from .surfaces.statements import in_compartment, on_surface
 from .system_statements import molecules_of
 
 
@@ -107,11 +108,12 @@ def _source(config: Configuration, statement: Statement) -> list[Effect]:
         raise ValueError(f"sources of a random number ({shown(number)}) have no equivalent")
     ranges = _corners(config, statement, [word for word in words for _ in range(1 + at_point)])
     molecules = Molecules(statement.place, config.whole(statement, number), ranges)
-    return [Effect("add", {"species": config.one_species(name)}, molecules)]
+    return [Effect("add", {"species": config.in_solution(name)}, molecules)]
 
 
 def _set_mol(config: Configuration, statement: Statement) -> list[Effect]:
-    name, molecules = molecules_of(config, statement)
+    read = {"set surface_mol": on_surface, "set compartment_mol": in_compartment}
+    name, molecules = read.get(statement.keyword, molecules_of)(config, statement)
     return [Effect("add", {"species": name}, molecules)]
 
 
@@ -122,12 +124,35 @@ def _kill(config: Configuration, statement: Statement) -> list[Effect]:
     return [Effect("remove", {"species": name, **keys}) for name in config.matching(pattern)]
 
 
+def _everywhere(config: Configuration, statement: Statement) -> Molecules:
+    return Molecules(statement.place, 0, (None,) * config.dim)
+
+
+def _kill_inside(config: Configuration, statement: Statement) -> list[Effect]:
+    where = _everywhere(config, statement)
+    if statement.keyword == "killmolincmpt":
+        pattern, name = arguments(statement, "SPECIES COMPARTMENT")
+        where = replace(where, compartment=config.compartment(name))
+    else:
+        pattern, name = arguments(statement, "SPECIES SURFACE")
+        surfaces = config.surfaces if name == "all" else [config.surface(name)]
+        panels = (panel for one in surfaces for panel in config.surfaces[one].panels.values())
+        where = replace(where, panels=tuple(panel for panel in panels if panel.shape == "sph"))
+        if not where.panels:
+            return []
+    return [Effect("remove", {"species": name}, where) for name in config.matching(pattern)]
+
+
 def _replace(config: Configuration, statement: Statement) -> list[Effect]:
-    usage = "SPECIES PRODUCT PROBABILITY"
-    usage += " LOW HIGH" * config.dim * (statement.keyword == "replacevolmol")
+    where = {"replacevolmol": " LOW HIGH" * config.dim, "replacecmptmol": " COMPARTMENT"}
+    usage = "SPECIES PRODUCT PROBABILITY" + where.get(statement.keyword, "")
     pattern, product, share, *words = arguments(statement, usage)
     keys = {"to": config.one_species(product), "fraction": _share(config, statement, share)}
-    region = Molecules(statement.place, 0, _corners(config, statement, words)) if words else None
+    region = None
+    if statement.keyword == "replacecmptmol":
+        region = replace(_everywhere(config, statement), compartment=config.compartment(*words))
+    elif words:
+        region = Molecules(statement.place, 0, _corners(config, statement, words))
     names = [name for name in config.matching(pattern) if name != keys["to"]]
     return [Effect("convert", {"species": name, **keys}, region) for name in names]
 
@@ -140,10 +165,35 @@ def _equilibrate(config: Configuration, statement: Statement) -> list[Effect]:
 
 
 def _fix_count(config: Configuration, statement: Statement) -> list[Effect]:
-    name, number = arguments(statement, "SPECIES NUMBER")
-    if not re.fullmatch(r"0|[1-9][0-9]{0,9}", number):
+    where = {"fixmolcountincmpt": " COMPARTMENT", "fixmolcountonsurf": " SURFACE"}
+    word, number, *place = arguments(statement, "SPECIES NUMBER" + where.get(statement.keyword, ""))
+    if not place and not re.fullmatch(r"0|[1-9][0-9]{0,9}", number):
         raise ValueError(f"Smoldyn misreads {shown(number)} here; write a whole number in digits")
-    return [Effect("hold", {"species": config.one_species(name), "count": int(number)})]
+    words = statement.keyword, number, word, *place
+    if statement.keyword == "fixmolcountonsurf":
+        name, molecules = on_surface(config, replace(statement, words=(*words, "all", "all")))
+    elif place:
+        name, molecules = in_compartment(config, replace(statement, words=words))
+    else:
+        name, molecules = config.in_solution(word), _everywhere(config, statement)
+        molecules = replace(molecules, count=int(number))
+    return [Effect("hold", {"species": name, "count": molecules.count}, molecules)]
+
+
+def _set_difc(config: Configuration, statement: Statement) -> list[Effect]:
+    """A species has one coefficient for good, so its molecules become another."""
+    pattern, word = arguments(statement, "SPECIES VALUE")
+    difc, effects = config.size_of(statement, word, DIFFUSION), []
+    for name in config.matching(pattern):
+        new = f"{name}'"
+        config.species[new] = replace(config.species[name], difc=difc, molecules=[], notes=[])
+        config.species[new].notes.append(f"{name}, once {statement.place} has changed its D.")
+        for surface in config.surfaces.values():
+            for face in ("front", "back", None):
+                surface.actions[new, face] = surface.action(name, face)
+                surface.rates[new, face] = surface.rates.get((name, face), {})
+        effects.append(Effect("convert", {"species": name, "to": new}))
+    return effects
 
 
 def _set_rate(config: Configuration, statement: Statement) -> list[Effect]:
@@ -158,9 +208,11 @@ def _set_rate(config: Configuration, statement: Statement) -> list[Effect]:
 _EFFECTS: dict[str, Callable[[Configuration, Statement], list[Effect]]] = {
     **dict.fromkeys(("pointsource", "volumesource"), _source),
     **dict.fromkeys(("killmol", "killmolprob"), _kill),
-    **dict.fromkeys(("replacemol", "replacevolmol"), _replace),
+    **dict.fromkeys(("killmolincmpt", "killmolinsphere"), _kill_inside),
+    **dict.fromkeys(("replacemol", "replacevolmol", "replacecmptmol"), _replace),
     "equilmol": _equilibrate,
-    "fixmolcount": _fix_count,
-    "set mol": _set_mol,
+    **dict.fromkeys(("fixmolcount", "fixmolcountincmpt", "fixmolcountonsurf"), _fix_count),
+    **dict.fromkeys(("set mol", "set surface_mol", "set compartment_mol"), _set_mol),
+    "set difc": _set_difc,
     "set reaction_rate": _set_rate,
 }

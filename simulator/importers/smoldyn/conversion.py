@@ -23,7 +23,10 @@ from .radii import choose_radii
 from .rates import Network, build_network
 from .reaction_sections import Kinetics
 from .reading import read_configuration
+from .readouts import readout_sections
 from .spreading import spread_overlaps
+from .surfaces.sections import surface_sections, transport_sections
+from .surfaces.settling import settle
 
 
 def convert_smoldyn(
@@ -51,23 +54,26 @@ def convert_smoldyn(
     except ArithmeticError:
         raise ModelError(f"{path}: its numbers are beyond floating point; check them") from None
     text = write_toml([_heading(path, config, warnings), *sections])
-    return Conversion(text, _checked(text, config, str(path)), warnings)
+    return Conversion(text, _checked(text, config, sections, str(path)), warnings)
 
 
 def _translate(
     config: Configuration, given: Mapping[str, float | str], problems: Problems, source: str
 ) -> tuple[list[Section], tuple[str, ...]]:
+    reach = settle(config, problems)
+    problems.raise_any(source)
     network = build_network(config, problems)
+    problems.raise_any(source)
     fixed = _given_radii(config, given, problems)
     radii = choose_radii(config, network, fixed, problems)
     lengths = {name: radius.length for name, radius in radii.items()}
     spread_overlaps(config, network, lengths)
-    boxed = enclosed(config, problems)
+    boxed = enclosed(config)
     species = list(system_sections.species_sections(boxed, radii, problems))
     forces = list(system_sections.force_sections(config, problems))
     problems.raise_any(source)
 
-    kinetics = Kinetics(config, network, lengths)
+    kinetics = Kinetics(boxed, network, lengths)
     reactions = list(kinetics.sections(problems))
     if not problems.found:
         kinetics.check_rebinding(fixed, problems)
@@ -80,12 +86,15 @@ def _translate(
     sections = [
         system_sections.units_section(config),
         system_sections.box_section(boxed),
+        *surface_sections(boxed, reach),
         *species,
         *reactions,
+        *transport_sections(reach),
         *forces,
         *actions,
         system_sections.run_section(config, all_collide),
         *system_sections.output_sections(config),
+        *readout_sections(boxed, reach.compartments),
     ]
     return sections, tuple(dict.fromkeys([*config.warnings, *kinetics.warnings()]))
 
@@ -119,19 +128,27 @@ def _heading(path: Path, config: Configuration, warnings: tuple[str, ...]) -> Se
             "radii, import it again with --radius."
         )
     notes += [f"Warning, {warning}." for warning in warnings]
+    notes += [f"Left out, {omission}." for omission in config.omissions]
     notes += [f"Ignored, {one.place}: {one.text}" for one in config.ignored_commands]
     return Section((), {"version": FORMAT_VERSION}, notes)
 
 
-def _checked(text: str, config: Configuration, source: str) -> Model:
-    """The model, with any fault in a species or action traced back to its line."""
+def _checked(text: str, config: Configuration, sections: list[Section], source: str) -> Model:
+    """The model, with any fault in a species, reaction or action traced back to its line."""
     try:
         return Model.from_dict(tomllib.loads(text))
     except ModelError as error:
         message = str(error)
     for name, kind in config.species.items():
         place = kind.molecules[-1].place if kind.molecules else kind.place
-        message = re.sub(rf"species\.{re.escape(name)}\.\w+", place.replace("\\", r"\\"), message)
-    places = [command.statement.place for command in config.commands for _ in command.effects]
-    message = re.sub(r"actions\.(\d+)[.\w]*", lambda key: places[int(key[1])], message)
+        message = re.sub(
+            rf'species\."?{re.escape(name)}"?\.\w+', place.replace("\\", r"\\"), message
+        )
+    # The first note of each begins with its line.
+    places = {
+        table: [one.notes[0].partition(": ")[0] for one in sections if one.path == (table,)]
+        for table in ("reactions", "actions")
+    }
+    keys = r"\b(reactions|actions)\.(\d+)[.\w]*"
+    message = re.sub(keys, lambda key: "".join(places[key[1]][int(key[2]) :][:1]), message)
     raise ModelError(f"{source}: {message}")

@@ -9,16 +9,21 @@ import numpy as np
 
 from ...model.problems import Problems
 from .configuration import Configuration
-from .rates import Network, Pair, mobility, per_pair
+from .pair_spheres import mobility, per_pair, slowing
+from .rates import Network, Pair
 
 # The largest share of its diffusion limit at which a pair is made to react.
 LARGEST_SHARE = 0.9
+# The same, where one of the pair passes through the other's surface.
+LEAKY_SHARE = 0.05
 # A weak pair is enlarged until D dt / a^2 is this, so that its steps can stay as long as Smoldyn's.
 LARGEST_TAU = 1000.0
 # The shares of the box that a pair may exclude for the sake of its step, and of its rebinding.
 VOLUME_FOR_STEP = 0.001
 VOLUME_FOR_REBINDING = 0.02
 NEGLIGIBLE_REBINDING = 0.02
+# The share of an area that discs may cover at the start.
+LARGEST_COVER = 0.3
 # Bounces are kept if radii add up to every binding radius to this accuracy.
 ADDITIVE_TOLERANCE = 0.01
 
@@ -50,8 +55,10 @@ def choose_radii(
 
 def capture_radius(config: Configuration, network: Network, pair: Pair) -> float:
     """In 3D, the contact distance at which the pair's rates add up to its diffusion limit."""
-    rate = per_pair(pair) * sum(channel.rate for channel in network.binders[pair])
-    return rate / (4 * math.pi * mobility(config, pair))
+    channels = network.binders[pair]
+    rivals = ([one.rate for one in channels if one.step.arena == at.step.arena] for at in channels)
+    rate = per_pair(config, pair) * max(map(sum, rivals))
+    return rate / (4 * math.pi * mobility(config, pair) * slowing(config, pair))
 
 
 def excluded_share(config: Configuration, network: Network, pair: Pair, contact: float) -> float:
@@ -60,19 +67,39 @@ def excluded_share(config: Configuration, network: Network, pair: Pair, contact:
         name for channel in network.binders[pair] for name in (*pair, *channel.step.products)
     }
     count = max(1, *(config.species[name].count for name in related))
-    ball = math.pi * (4 / 3 if config.dim == 3 else 1) * contact**config.dim
-    return count * ball / math.prod(config.size)
+    species, meeting = [config.species[name] for name in pair], config.meeting(pair)
+    ball = (
+        math.pi
+        * contact**2
+        * {"flat": 1, "half": 2 / 3 * contact, "volume": 4 / 3 * contact}[meeting]
+    )
+    return count * ball / max(one.room for one in species if meeting == "flat" or not one.is_bound)
+
+
+def roomiest_contact(config: Configuration, pair: Pair) -> float:
+    """In 2D, the largest at which like molecules that are placed at random still fit."""
+    if pair[0] != pair[1] or config.meeting(pair) != "flat":
+        return math.inf
+    kind = config.species[pair[0]]
+    density = sum(one.count / (one.room or kind.room) for one in kind.molecules if not one.point)
+    return math.sqrt(4 * LARGEST_COVER / (math.pi * density)) if density else math.inf
 
 
 def _contact(config: Configuration, network: Network, pair: Pair) -> Choice:
     """The largest of the distances that the pair's reactions call for."""
     channels = network.binders[pair]
-    if channels[0].by_radius:
-        return Choice(channels[0].step.binding_radius or 0.0, "touch at their binding radius")
+    if config.meeting(pair) == "flat" or all(channel.by_radius for channel in channels):
+        radius = max(channel.step.binding_radius or 0.0 for channel in channels)
+        if radius > (largest := roomiest_contact(config, pair)):
+            return Choice(largest, "would not fit at their binding radius")
+        if not radius:
+            return Choice(
+                math.sqrt(mobility(config, pair) * config.dt / LARGEST_TAU), "never react"
+            )
+        return Choice(radius / slowing(config, pair), "touch at their binding radius")
 
     def within(share: float, distance: float) -> float:
-        largest = (share / excluded_share(config, network, pair, 1.0)) ** (1 / config.dim)
-        return min(distance, largest)
+        return min(distance, (share / excluded_share(config, network, pair, 1.0)) ** (1 / 3))
 
     least = capture_radius(config, network, pair)
     # The two directions of A + B <-> C + D share one limit.
@@ -83,6 +110,9 @@ def _contact(config: Configuration, network: Network, pair: Pair) -> Choice:
         Choice(least / share, f"react at {share:.0%} of their diffusion limit"),
         Choice(within(VOLUME_FOR_STEP, for_step), "react weakly; this size keeps the steps long"),
     ]
+    if any(channel.step.leaky for channel in channels):
+        reason = "are kept far from their diffusion limit, which a transparent surface raises"
+        choices.append(Choice(within(VOLUME_FOR_REBINDING, least / LEAKY_SHARE), reason))
     for channel in network.channels:
         if pair in channel.rebinding:
             distance = least / max(channel.rebinding[pair], NEGLIGIBLE_REBINDING)

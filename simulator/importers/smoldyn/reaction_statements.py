@@ -2,10 +2,9 @@
 
 import re
 
-from ...model.effective import pair_of
 from ...model.problems import shown, suggestion
 from ...model.units import LENGTH, NUMBER, rate_dimension
-from .configuration import Configuration, Step, arguments
+from .configuration import Configuration, Step, arguments, split_state
 from .preprocessor import Statement
 from .splitting import NUMBER as DIGITS
 from .system_statements import Handler, dimension_of
@@ -56,31 +55,57 @@ def _reaction(config: Configuration, statement: Statement) -> None:
 
 def _taken_for(new: Step, old: Step) -> bool:
     _, found, rest = old.name.partition(new.name)
-    sides = [(pair_of(step.reactants), pair_of(step.products)) for step in (new, old)]
+    sides = [(step.left, step.right) for step in (new, old)]
     return bool(found and re.fullmatch(f"({_NUMBERED})?", rest)) and sides[0] == sides[1]
 
 
 def _steps(config: Configuration, statement: Statement) -> list[Step]:
-    text = " ".join(statement.words[1:])
-    if re.match(r"\w+=", text):
-        raise ValueError("reactions on surfaces or in compartments have no equivalent yet")
-    match = _REACTION.fullmatch(text)
+    words, surface, compartment = _restrictions(config, statement)
+    match = _REACTION.fullmatch(" ".join(words))
     if match is None or len(match[5].split()) > 1 + (match[3] == "<->"):
         raise ValueError(f"expected `reaction NAME A + B -> C RATE`, not {shown(statement.text)}")
-    name, left, right = match[1], _side(config, match[2]), _side(config, match[4])
-    steps = [Step(statement.place, name, left, right)]
+    left, right = (
+        [word for word in side.split(" + ") if word != "0"] for side in match.group(2, 4)
+    )
+    ways = [(match[1], left, right)]
     if match[3] == "<->":
-        steps[0].name += "fwd"
-        steps.append(Step(statement.place, f"{name}rev", right, left))
-    if not (left or right) or any(len(step.reactants) > 2 for step in steps):
+        ways = [(f"{match[1]}fwd", left, right), (f"{match[1]}rev", right, left)]
+    if not (left or right) or any(len(reactants) > 2 for _, reactants, _ in ways):
         raise ValueError("a reaction needs a species, and at most two reactants")
+    steps = [_step(config, statement.place, *way) for way in ways]
+    for step in steps:
+        step.surface, step.compartment = surface, compartment
     for step, word in zip(steps, match[5].split(), strict=False):
         step.rate = _rate(config, statement, step, word)
     return steps
 
 
-def _side(config: Configuration, text: str) -> tuple[str, ...]:
-    return tuple(config.one_species(word) for word in text.split(" + ") if word != "0")
+def _restrictions(
+    config: Configuration, statement: Statement
+) -> tuple[list[str], str | None, str | None]:
+    """The rest of the words, and the surface and the compartment that the reaction is kept to."""
+    words, surface, compartment = list(statement.words[1:]), None, None
+    if words and statement.keyword != "reaction":
+        words[0] = f"{statement.keyword.removeprefix('reaction_')}={words[0]}"
+    while words and "=" in words[0]:
+        key, _, name = words.pop(0).partition("=")
+        if "compartment".startswith(key) or "cmpt".startswith(key):
+            compartment = config.compartment(name)
+        elif "surface".startswith(key) or "srf".startswith(key):
+            surface = config.surface(name)
+        else:
+            raise ValueError(f"a reaction is kept to a compartment or a surface, not {shown(key)}")
+    return words, surface, compartment
+
+
+def _step(config: Configuration, place: str, name: str, left: list[str], right: list[str]) -> Step:
+    """A reactant in all of its states has the face "all", until those in use are known."""
+    states = [split_state(word)[1] for word in left + right]
+    if "all" in states[len(left) :]:
+        raise ValueError("a product needs one state, and not all")
+    faces = {"solution": "front", "bsoln": "back", "all": "all"}
+    reactants, products = (tuple(map(config.one_species, words)) for words in (left, right))
+    return Step(place, name, reactants, products, faces=tuple(map(faces.get, states)))
 
 
 def _rate(config: Configuration, statement: Statement, step: Step, word: str) -> float:
@@ -147,7 +172,7 @@ def _product_placement(config: Configuration, statement: Statement) -> None:
 
 
 HANDLERS: dict[str, Handler] = {
-    "reaction": _reaction,
+    **dict.fromkeys(("reaction", "reaction_cmpt", "reaction_surface"), _reaction),
     "product_placement": _product_placement,
     "reaction_rate": _setting,
     "reaction_multiplicity": _setting,

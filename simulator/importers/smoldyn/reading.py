@@ -12,6 +12,7 @@ from . import reaction_statements, system_statements, vocabulary
 from .commands import is_convertible, read_commands
 from .configuration import Configuration
 from .preprocessor import Statement, preprocess
+from .surfaces import statements as surface_statements
 
 
 def read_configuration(
@@ -24,6 +25,8 @@ def read_configuration(
         with problems.at(statement.place):
             if statement.keyword in vocabulary.REFUSED:
                 _refuse(config, statement, statements)
+            elif statement.keyword in surface_statements.BLOCKS:
+                surface_statements.read_block(config, statement, statements, problems)
             elif statement.keyword in _HANDLERS:
                 _HANDLERS[statement.keyword](config, statement)
             elif statement.keyword not in vocabulary.IGNORED:
@@ -34,17 +37,14 @@ def read_configuration(
                 raise ValueError(f"unknown statement {shown(statement.keyword)}{hint}")
     if not problems.found:
         _check_complete(config, problems)
+    _check_walls(config, problems)
     if not problems.found:
         read_commands(config, problems)
-    # Smoldyn itself ignores the walls of a system that has surfaces.
-    if vocabulary.SURFACES not in config.refused_features:
-        _check_walls(config, problems)
     return config
 
 
 def _refuse(config: Configuration, statement: Statement, rest: Iterator[Statement]) -> None:
     feature = vocabulary.REFUSED[statement.keyword]
-    config.refused_features.add(feature)
     reaction_statements.note_refused(config, statement)
     if statement.keyword.startswith("start_"):
         next((inner for inner in rest if inner.keyword.startswith("end_")), None)
@@ -63,7 +63,7 @@ def _command(config: Configuration, statement: Statement) -> None:
     config.ignored_commands.append(statement)
     if "stop" in command[-1:] and timing not in "aA":
         config.warn(statement.place, "this may stop Smoldyn early, but the model runs to time_stop")
-    if command[0] == "molcount" and timing in "iIjnNeE":
+    if command[0].startswith("molcount") and timing in "iIjnNeE":
         # An interval that cannot be read only costs the output its default.
         with suppress(ValueError):
             if timing == "i":
@@ -103,7 +103,8 @@ def _check_complete(config: Configuration, problems: Problems) -> None:
 def _check_walls(config: Configuration, problems: Problems) -> None:
     for (axis, side), wall in config.walls.items():
         opposite = config.walls.get((axis, 1 - side))
-        if opposite and wall.kind == "periodic" != opposite.kind:
+        # Smoldyn ignores the types of the walls of a system that has surfaces.
+        if opposite and wall.kind == "periodic" != opposite.kind and not config.surfaces:
             fault = "a periodic wall needs a periodic one opposite"
         elif opposite and side == 1 and wall.position <= opposite.position:
             fault = f"the high wall of {AXES[axis]} must be above the low one"
@@ -112,4 +113,9 @@ def _check_walls(config: Configuration, problems: Problems) -> None:
         problems.add(wall.place, fault)
 
 
-_HANDLERS = {**system_statements.HANDLERS, **reaction_statements.HANDLERS, "cmd": _command}
+_HANDLERS = {
+    **system_statements.HANDLERS,
+    **reaction_statements.HANDLERS,
+    **surface_statements.HANDLERS,
+    "cmd": _command,
+}

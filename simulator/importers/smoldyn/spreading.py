@@ -27,6 +27,8 @@ def spread_overlaps(config: Configuration, network: Network, radii: Mapping[str,
     found = []
     for kind, name in enumerate(names):
         for place, molecules in enumerate(config.species[name].molecules):
+            if molecules.room and not molecules.point:
+                continue
             ends = np.array([given or box[axis] for axis, given in enumerate(molecules.ranges)])
             inside = (ends[:, 0] >= box[:, 0]).all() and (ends[:, 1] <= box[:, 1]).all()
             ball = (
@@ -51,7 +53,8 @@ def spread_overlaps(config: Configuration, network: Network, radii: Mapping[str,
         species, reach = config.species[name], contacts[kinds[group], kinds]
         others = (counts - (np.arange(len(counts)) == group)) * (reach > 0)
         start, width = regions[group].copy(), math.sqrt(24 * species.difc * config.dt)
-        while species.difc and _partners(regions, group, reach) @ others >= 0.5:
+        movable = species.difc and not species.is_bound
+        while movable and _partners(regions, group, reach) @ others >= 0.5:
             width = max(width, 3 * reach.max())
             regions[group] = _widened(start, width, box)
             if width >= max(config.size):

@@ -1,6 +1,7 @@
 """Writes the model's box, species, forces and times."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ...model.fields import AXES
@@ -8,9 +9,12 @@ from ...model.problems import Problems
 from ..writer import Section
 from .configuration import Configuration, Molecules
 from .radii import Choice
+from .surfaces.declarations import Zone
 
 # Outputs shorten the step, so a finer interval than this gives is not carried over.
 MOST_OUTPUTS = 1000
+# Many bound molecules at one point start within this share of the box's size from it.
+SPOT = 1e-7
 
 
 def units_section(config: Configuration) -> Section:
@@ -31,32 +35,53 @@ def species_sections(
     config: Configuration, radii: dict[str, Choice], problems: Problems
 ) -> Iterator[Section]:
     for name, kind in config.species.items():
-        placements = []
+        placements: list[dict[str, Any]] = []
         for molecules in kind.molecules:
             with problems.at(molecules.place):
-                placements.append(placement(config, molecules))
-        values = {"radius": radii[name].length, "D": kind.difc}
+                keys = placement(config, molecules)
+                if placements and "positions" in keys.keys() & placements[-1]:
+                    placements[-1]["positions"] += keys["positions"]
+                else:
+                    placements.append(keys)
+        values: dict[str, Any] = {"on": one_or_list(kind.on)} if kind.is_bound else {}
+        values |= {"radius": radii[name].length, "D": kind.difc}
         if len(placements) == 1:
             values |= placements.pop()
-        yield Section(("species", name), values, [f"Radius: {radii[name].reason}."])
+        yield Section(("species", name), values, [*kind.notes, f"Radius: {radii[name].reason}."])
         for values in placements:
             yield Section(("species", name, "placements"), values, repeated=True)
 
 
+def one_or_list(names: Sequence[str]) -> str | list[str]:
+    return names[0] if len(names) == 1 else list(names)
+
+
+def region_keys(config: Configuration, zone: Zone) -> dict[str, Any]:
+    """Its limits are cut to the box."""
+    sides = {"inside": zone.inside, "outside": zone.outside}
+    keys: dict[str, Any] = {key: one_or_list(names) for key, names in sides.items() if names}
+    for axis, ends, origin, size in zip(
+        AXES, zone.ranges, config.origin, config.size, strict=False
+    ):
+        if ends:
+            keys[axis] = [min(max(end - origin, 0.0), size) for end in ends]
+    return keys
+
+
 def placement(config: Configuration, molecules: Molecules) -> dict[str, Any]:
-    region: dict[str, Any] = {}
     axes = zip(AXES, molecules.ranges, config.origin, config.size, strict=False)
     for axis, ends, origin, size in axes:
-        if ends is None:
-            continue
-        low, high = ends[0] - origin, ends[1] - origin
-        if low < 0 or high > size:
+        if ends and not molecules.on and (ends[0] - origin < 0 or ends[1] - origin > size):
             raise ValueError(f"these molecules start outside the box, along {axis}; move them in")
-        region[axis] = low if low == high else [low, high]
-    point = [value for value in region.values() if not isinstance(value, list)]
-    if molecules.count == 1 and len(point) == config.dim:
-        return {"positions": [point]}
-    return {"count": molecules.count} | ({"region": region} if region else {})
+    zone = Zone() if molecules.point else molecules.zone
+    region = region_keys(config, replace(zone, ranges=molecules.ranges))
+    flat = {axis: region[axis][0] for axis in AXES if len(set(region.get(axis, ()))) == 1}
+    if len(flat) == config.dim and molecules.count == 1:
+        return {"positions": [list(flat.values())]}
+    if len(flat) == config.dim and molecules.on:
+        spot = {"center": list(flat.values()), "radius": SPOT * max(config.size)}
+        return {"count": molecules.count, "region": spot}
+    return {"count": molecules.count} | ({"region": region | flat} if region else {})
 
 
 def force_sections(config: Configuration, problems: Problems) -> Iterator[Section]:
@@ -91,5 +116,5 @@ def output_sections(config: Configuration) -> Iterator[Section]:
     for unit, number in config.count_commands:
         every = max(number * (config.dt if unit == "steps" else 1), config.dt)
         if duration / every <= MOST_OUTPUTS * (1 + 1e-9):
-            yield Section(("output",), {"every": every}, ["The interval of molcount."])
+            yield Section(("output",), {"every": every}, ["The interval at which Smoldyn counts."])
             return

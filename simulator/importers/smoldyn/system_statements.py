@@ -14,7 +14,7 @@ from .units import SI, read_units
 
 Handler = Callable[[Configuration, Statement], None]
 
-_AXES = {"x": 0, "y": 1, "z": 2, "0": 0, "1": 1, "2": 2}
+AXIS_NAMES = {"x": 0, "y": 1, "z": 2, "0": 0, "1": 1, "2": 2}
 _WALLS = {"r": "reflecting", "p": "periodic", "a": "absorbing", "t": "transparent"}
 
 
@@ -64,14 +64,14 @@ def dimension_of(config: Configuration, statement: Statement) -> int:
 
 def _wall(config: Configuration, statement: Statement, side: int, *words: str) -> None:
     axis, position, kind = words
-    if _AXES.get(axis, 3) >= dimension_of(config, statement):
+    if AXIS_NAMES.get(axis, 3) >= dimension_of(config, statement):
         raise ValueError(f"{shown(axis)} is not an axis of this {config.dim}D system")
     if kind[0] not in _WALLS:
         raise ValueError(f"{shown(kind)} is not a kind of wall; choose from {', '.join(_WALLS)}")
     value = config.number(statement, position, LENGTH)
-    if (old := config.walls.get((_AXES[axis], side))) and old.position != value:
-        _keep_molecules_in_place(config, _AXES[axis])
-    config.walls[_AXES[axis], side] = Wall(statement.place, value, _WALLS[kind[0]])
+    if (old := config.walls.get((AXIS_NAMES[axis], side))) and old.position != value:
+        _keep_molecules_in_place(config, AXIS_NAMES[axis])
+    config.walls[AXIS_NAMES[axis], side] = Wall(statement.place, value, _WALLS[kind[0]])
 
 
 def _keep_molecules_in_place(config: Configuration, axis: int) -> None:
@@ -79,6 +79,8 @@ def _keep_molecules_in_place(config: Configuration, axis: int) -> None:
     ends = [wall.position for side in (0, 1) if (wall := config.walls.get((axis, side)))]
     for species in config.species.values():
         for index, molecules in enumerate(species.molecules):
+            if molecules.panels:
+                continue
             ranges = list(molecules.ranges)
             ranges[axis] = ranges[axis] or (ends[0], ends[-1])
             species.molecules[index] = replace(molecules, ranges=tuple(ranges))
@@ -112,14 +114,14 @@ def _species(config: Configuration, statement: Statement) -> None:
     for name in statement.words[1:]:
         if name in config.species:
             raise ValueError(f"the species {shown(name)} is declared twice")
-        config.species[name] = SmoldynSpecies(statement.place)
+        config.species[name] = SmoldynSpecies(statement.place, name)
     for name in statement.words[1:]:
         check_name(name)
 
 
 def _species_group(config: Configuration, statement: Statement) -> None:
     name, *members = statement.words[1:] or arguments(statement, "GROUP [SPECIES]")
-    species = [one for member in members for one in config.matching(member)]
+    species = [config.species[one].base for member in members for one in config.matching(member)]
     config.groups.setdefault(name, []).extend(species)
 
 
@@ -146,7 +148,7 @@ def molecules_of(config: Configuration, statement: Statement) -> tuple[str, Mole
     count, name, *words = arguments(statement, usage)
     ranges = tuple(_range(config, statement, word) for word in words)
     molecules = Molecules(statement.place, config.whole(statement, count), ranges)
-    return config.one_species(name), molecules
+    return config.in_solution(name), molecules
 
 
 def _range(config: Configuration, statement: Statement, word: str) -> tuple[float, float] | None:

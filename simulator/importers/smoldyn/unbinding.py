@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import fmean
 
 from scipy.optimize import brentq
 
@@ -9,6 +10,11 @@ from .capture import Capture, binding_radius, capture, effective_rate
 from .configuration import Step
 
 DEFAULT_REBINDING = 0.2
+# Smoldyn's rate for binding allows for the geminate rebinding that these methods bring.
+COMPENSATED = (None, "pgem", "pgemmax", "ratio", "unbindrad")
+# At a surface, Smoldyn parts products along a random direction in 3D, and then presses them onto
+# the surface. These equally likely shares of their distance are what is left.
+PRESSED = [math.sqrt(1 - ((k + 0.5) / 16) ** 2) for k in range(16)]
 # Smoldyn's table of rates starts here. Below it, it takes them as linear in the probability.
 _LEAST_TABULATED = 0.01
 
@@ -57,15 +63,50 @@ class Binding:
         return own / tabulated
 
 
+def _method(release: Step) -> tuple[str, float]:
+    if release.method is None and release.reactants and len(release.products) == 2:
+        return "pgemmax", DEFAULT_REBINDING
+    return release.method or "irrev", release.parameter
+
+
+def sphere_of(binding: Binding, reverse: Step | None) -> tuple[float, float]:
+    """The binding radius and probability, which allow for the rebinding after a reverse step."""
+    radius, probability = binding.sphere()
+    compensated = reverse and reverse.reactants and reverse.method in COMPENSATED
+    if not (reverse and compensated and binding.step.rate is not None):
+        return radius, probability
+    method, parameter = _method(reverse)
+    if method not in ("ratio", "unbindrad"):
+        return binding.sphere(rebinding(reverse, binding, undone=True)[0])
+
+    def excess(trial: float) -> float:
+        distance = parameter if method == "ratio" else parameter / trial
+        share = binding.profile(trial, probability).rebinding(distance)
+        return effective_rate(trial, binding.D, binding.dt, probability) - binding.rate * (
+            1 - share
+        )
+
+    low = radius / 2
+    while excess(low) > 0:
+        low /= 2
+    return brentq(excess, low, 1.05 * radius, xtol=1e-3 * low, rtol=2e-3), probability
+
+
+def separation(release: Step, binding: Binding, radius: float) -> float:
+    """How far apart Smoldyn puts two products that can react, in binding radii."""
+    method, parameter = _method(release)
+    if method.startswith("pgem"):
+        return binding.profile(radius, 1.0).distance(parameter)
+    return {"ratio": parameter, "ratio2": parameter, "unbindrad": parameter / radius}.get(method, 0)
+
+
 def rebinding(release: Step, binding: Binding, undone: bool) -> tuple[float, float]:
     """The share that Smoldyn aims for, and the share that it gets.
 
     They differ because it finds the distance for a share as if every overlap reacted. `undone`
     says that the binding is the reverse of the release, so that its radius allows for the share.
     """
-    method, parameter = release.method or "irrev", release.parameter
-    if release.method is None and release.reactants and len(release.products) == 2:
-        method, parameter = "pgemmax", DEFAULT_REBINDING
+    method, parameter = _method(release)
     radius, probability = binding.sphere()
     if not method.startswith("pgem"):
         distances = {"ratio": parameter, "ratio2": parameter, "unbindrad": parameter / radius}
@@ -86,3 +127,13 @@ def rebinding(release: Step, binding: Binding, undone: bool) -> tuple[float, flo
         radius, probability = binding.sphere(parameter)
     distance = binding.profile(radius, 1.0).distance(parameter)
     return parameter, binding.profile(radius, probability).rebinding(distance)
+
+
+def rebinding_at_surface(release: Step, binding: Binding, undone: bool) -> tuple[float, float]:
+    """The same, for products that Smoldyn presses onto a surface. That mirrors a whole sphere."""
+    radius, probability = sphere_of(binding, release if undone else None)
+    distance, profile = separation(release, binding, radius), binding.profile(radius, probability)
+    aim = profile.rebinding(distance)
+    if _method(release)[0].startswith("pgem"):
+        aim = rebinding(release, binding, undone)[0]
+    return aim, fmean(profile.rebinding(distance * share) for share in PRESSED)

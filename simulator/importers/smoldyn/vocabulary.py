@@ -18,11 +18,10 @@ IGNORED = _words("""
     neighbor_dist neighbour_dist
 """)
 
-SURFACES = "surfaces"
 _FEATURES = {
-    SURFACES: """start_surface new_surface surface surface_mol surface_drift surface_drift_rule
-        reaction_surface reaction_intersurface reaction_permit reaction_forbid""",
-    "compartments": "start_compartment new_compartment compartment compartment_mol reaction_cmpt",
+    "drifts along surfaces": "surface_drift surface_drift_rule",
+    "reactions between surfaces": "reaction_intersurface",
+    "lists of the states that react": "reaction_permit reaction_forbid",
     "ports": "start_port new_port port",
     "filaments": """start_filament start_filament_type new_filament filament filament_type
         random_filament""",
