@@ -5,11 +5,15 @@ Times are in steps. `greenbd.simulator.rules` fills all of this in.
 
 from typing import Annotated
 
+from .meshes import Meshes
 from .toolkit.compiler import inlined
 from .toolkit.structs import F32, F64, I32, I64, Record, Rows, Struct
 
 NONE = -1
 PERIODIC, REFLECTING, ABSORBING = range(3)
+SPHERE, CAPSULE, CYLINDER, CUBOID, MESH, FACE = range(6)
+INSIDE, OUTSIDE = range(2)
+IN_VOLUME, MIXED, ON_SURFACE = range(3)  # a pair, by how many of its members are residents
 
 # What a pair search looks for: pairs that may have met, that pull on each other, that need
 # shorter steps than the rest, or that overlap.
@@ -18,6 +22,7 @@ MEETINGS, FORCES, CLOSE, OVERLAPS, SEARCHES = range(5)
 # How far past contact the midpoint of a pair's move may lie, in sqrt(D t), and the pair still be
 # tested. Under 0.05% of encounters lie beyond.
 MIDPOINT_REACH = 3.1
+CUTOFF = 5.2  # likewise: no encounter starts or ends farther out
 
 # From this tau on, a dilute pair's collisions may be sampled. Those left out put a particle at
 # contact that should have passed by, which raises a rate by 1 / 3 tau.
@@ -35,14 +40,69 @@ class Axis(Record):
     high: int
 
 
+class Surface(Record):
+    shape: int
+    inside: int  # compartments
+    outside: int
+    # The middle of the box around it, and the half sides of that.
+    x: float
+    y: float
+    z: float
+    half_x: float
+    half_y: float
+    half_z: float
+    # A tube's direction, or a face's outward normal.
+    axis_x: float
+    axis_y: float
+    axis_z: float
+    half_length: float
+    radius: float
+    scale: float  # the size of its smallest feature
+    mesh: int
+    first_facet: int
+    last_facet: int
+
+
+class Passage(Record):
+    """What one surface is to one species. Spreads are the most that a piece near it may have."""
+
+    transparent: int
+    reactive: int  # a bit for each side
+    coarse: float  # a spread, over the local feature size
+    fine: float  # the same, where paths that only touch are taken too
+    weak: float  # the spread up to which none is
+    rim: float  # the spread at the rim of a reactive patch, or 0
+
+
+class Region(Record):
+    """Where a reaction is confined to, within its compartments. The box around it follows."""
+
+    low_x: float
+    low_y: float
+    low_z: float
+    high_x: float
+    high_y: float
+    high_z: float
+    x: float
+    y: float
+    z: float
+    radius: float  # may be infinite
+
+
 class Species(Record):
     radius: float
+    resident: int  # it lives on surfaces
+    transparent: int  # how many surfaces let it through freely
+    paced: int  # some surface needs pieces shorter than a step
     spread: float  # sqrt(2 D dt)
     group: int  # NONE if it meets nothing
-    packing: float  # the share of the box that one fills, or 0 if two of them may overlap
+    packing: float  # the share of its room that one fills, or 0 if two of them may overlap
+    crowd: int  # the same for species that share their room
     decay_chance: float  # no less than that of a first-order reaction in a whole step
     first_channel: int  # its first-order channels
     last_channel: int  # one past them
+    first_touch: int  # its channels at a surface
+    last_touch: int
     reacts_in_pairs: int
     first_partner: int  # in `Rules.point_partners`
     last_partner: int
@@ -66,8 +126,11 @@ class Species(Record):
 class Pair(Record):
     """Two species that collide. Gaps are R - 1, in contact distances."""
 
+    kind: int
     contact: float
+    stretch: float  # of the normal, which makes a MIXED pair's separation diffuse evenly
     h: float
+    confined: int  # some of its channels happen only in some places
     # Its `Law` for a whole step.
     tau: float
     scale: float
@@ -91,16 +154,21 @@ class Pair(Record):
 class Channel(Record):
     """One direction of a reaction."""
 
-    label: int  # its index in the model
+    label: int  # its index in the model, or NONE for a crossing
     first_reactant: int  # species, or NONE
     first_product: int  # in `Rules.products`
     product_count: int
     sole_product: int  # species, or NONE if there are more or fewer
-    rate: float  # events a step. For order 2, its share of the pair's reactions
+    rate: float  # events a step, or at a surface a length a step. For order 2, its part of h
+    on_surface: int
+    side: int  # that its volume reactant comes from there, or NONE
+    region: int  # or NONE
     reversible: int  # the model has its inverse, so it must keep detailed balance
     swells: int  # its products fill more room than its reactants
     # Where the first two products would nearly always react again, they start at a gap instead.
+    # For a lone product or reactant at a surface, the gap is its height.
     gap: float
+    skirt: float  # how far below the horizon a release from a surface is tried, as a sine
     escape: float  # the share of events that do so. The others react at once, in another way
     released: int  # the pair that starts there, or NONE
     rebinding: float  # the share of its splits that are undone before the gap
@@ -109,7 +177,8 @@ class Channel(Record):
 
 class Product(Record):
     species: int
-    reactant: int  # 0 or 1 if it is that reactant, unchanged. Such products come first
+    reactant: int  # 0 or 1 if it is that reactant, unchanged. Those come first, after residents
+    side: int  # of a surface, to which it goes
 
 
 class Crowder(Record):
@@ -171,6 +240,10 @@ class Rules(Struct):
     species_count: int
     group_count: int
     link_count: int
+    surface_count: int
+    closed_count: int  # those come first
+    touches: int  # some species reacts at a surface, or crosses one
+    paced: int  # some species is
     birth_count: int  # the channels of order 0 come first
     searches: int  # a bit for each kind of search that some link needs
     bins: int  # something looks particles up by their midpoints
@@ -188,7 +261,17 @@ class Rules(Struct):
     decay_tags: int  # no particle with a tag from here on reacts alone in a step
     three_body: float  # the chance, allowed in one piece of a path, of meeting two partners
     least_lens: float  # summed over a pair's crowders, below which they are left out
+    widening: float  # the most by which a contact distance passes the sum of its radii
     axes: Annotated[Rows, Axis]
+    surfaces: Annotated[Rows, Surface]
+    passages: Annotated[Rows, Passage]  # (species, surface)
+    regions: Annotated[Rows, Region]
+    borders: I32  # the closed surfaces around each compartment and within it
+    first_border: I32  # by compartment
+    # (channel, surface or compartment): whether it can happen there. For a birth at surfaces, the
+    # share that does.
+    channel_places: F64
+    facet_shares: F64  # of its mesh's area, up to each facet's end
     species: Annotated[Rows, Species]
     pairs: Annotated[Rows, Pair]
     channels: Annotated[Rows, Channel]
@@ -205,6 +288,13 @@ class Rules(Struct):
     group_spreads: F64  # the largest in each group
     potential_tables: F32
     ladder: Ladder
+    flat_ladder: Ladder  # for two residents
+    meshes: Meshes
+
+
+@inlined
+def ladder_of(rules: Rules, pair: Pair) -> Ladder:
+    return rules.flat_ladder if pair.kind == ON_SURFACE else rules.ladder
 
 
 @inlined

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from .events.queue import rewind
 from .motion.encounters import resolve_encounters
+from .motion.exits import schedule_exits, schedule_touches
 from .motion.forces import add_pair_forces, finish_drift
 from .motion.overlaps import (
     drop_queue,
@@ -13,7 +14,7 @@ from .motion.overlaps import (
     remove_overlaps,
     screening_pieces,
 )
-from .motion.pieces import track_close
+from .motion.pieces import track_close, track_near_surfaces
 from .motion.point_pairs import seek_all
 from .neighbors.cell_list import bound_extents, lay_out, reorder
 from .neighbors.search import check_room, plan_tasks
@@ -21,7 +22,6 @@ from .parameters import CLOSE, FORCES, MEETINGS, OVERLAPS, needs_search
 from .particles.moves import apply_new_moves, block_count
 from .particles.slots import compact
 from .paths.knots import forget_paths
-from .reactions.absorption import schedule_exits
 from .reactions.execution import run_events
 from .reactions.unimolecular import schedule_births, schedule_decays
 from .threads import APPLY, PROPOSE, SCREEN, SEARCH, SORT, STAND_STILL, is_binning, share, work
@@ -63,6 +63,8 @@ def step(world: World) -> None:
         _begin(world, DRIFTED)
         _bin_moves(world, PROPOSE, MEETINGS)
         schedule_decays(world)
+        if world.rules.paced:
+            track_near_surfaces(world)
         if _search_all(world, CLOSE):
             track_close(world)
         if world.status == RUNNING:
@@ -74,6 +76,8 @@ def step(world: World) -> None:
         schedule_births(world)
         if world.rules.absorbing:
             schedule_exits(world)
+        if world.rules.touches:
+            schedule_touches(world)
     run_events(world)
     if world.status == PAUSED:
         world.stage = REACTING

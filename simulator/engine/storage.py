@@ -10,14 +10,19 @@ from .paths.knots import SPARE_KNOTS
 from .toolkit.intrinsics import LANES
 from .world import DRIFTED, RUNNING, UNSTARTED, World
 
-LASTING = ("x", "y", "z", "ids", "species")
+_LASTING = ("x", "y", "z", "ids", "species")
 BYTES_PER_SLOT = 150
+
+
+def lasting_columns(world: World) -> tuple[str, ...]:
+    """Those that hold from one step to the next."""
+    return _LASTING + ("domains",) * (world.rules.surface_count > 0)
 
 
 def reserve_particles(world: World, capacity: int) -> None:
     """Give the particles room, and keep those that there are."""
     particles, cell_list = world.particles, world.cell_list
-    for name in LASTING:
+    for name in lasting_columns(world):
         old = getattr(particles, name)
         particles.reserve(capacity, name)
         getattr(particles, name)[: particles.count] = old[: particles.count]
@@ -31,6 +36,7 @@ def reserve_particles(world: World, capacity: int) -> None:
     world.start_cells.reserve(2 ** capacity.bit_length(), "heads")
     world.start_cells.mask = len(world.start_cells.heads) - 1
     world.paths.reserve(capacity, "tracked", "first", "tested", "stamps", "last_reflection")
+    world.paths.reserve(capacity if world.rules.surface_count else 0, "anchors")
     reserve_knots(world, max(world.paths.room, capacity // 8))
     world.motion.reserve(capacity, "partners")
     world.search.reserve(capacity + 1, "sampled")

@@ -15,8 +15,8 @@ from .toolkit.compiler import inlined
 from .toolkit.randomness import child, uniform
 from .toolkit.structs import I64, Struct
 
-# The random streams of one step. The last serves all that happens in order, on one thread.
-MOVES, ORDER, SAMPLES, DECAYS, WALLS, TILES, FIELDS, SERIAL = range(8)
+# The random streams of one step. SERIAL serves all that happens in order, on one thread.
+MOVES, ORDER, SAMPLES, DECAYS, WALLS, TILES, FIELDS, SERIAL, TOUCHES, STAYS = range(10)
 
 # Totals. Those by species follow them.
 NEXT_ID, LOGGED, PARTICLE_STEPS, MET, REACTED, REFUSED, REVERTED, ABSORBED, COUNTS = range(9)
@@ -62,6 +62,7 @@ class World(Struct):
     stage: int
     unsorted: int  # set once the first particles are in
     status: int
+    missing_dim: int
     missing_rung: int
     missing_need: int
     ceilings: I64  # by species: the engine returns once a count is higher
@@ -87,9 +88,9 @@ def stop(world: World, status: int) -> None:
 
 
 @inlined
-def ask_for_tables(world: World, rung: int, need: int) -> None:
+def ask_for_tables(world: World, dim: int, rung: int, need: int) -> None:
     stop(world, NEEDS_TABLES)
-    world.missing_rung, world.missing_need = rung, need
+    world.missing_dim, world.missing_rung, world.missing_need = dim, rung, need
 
 
 @inlined

@@ -13,6 +13,8 @@ Side = Literal["inside", "outside"]
 class Shape(Protocol):
     """Points are (n, dim). In 2D an area is a length, and a volume is an area."""
 
+    def __hash__(self) -> int: ...
+
     @property
     def area(self) -> float: ...
 

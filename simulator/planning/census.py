@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
+from ..engine.parameters import MIXED
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume
 from .neighborhoods import beyond_chance, neighborhoods
@@ -121,7 +122,9 @@ def _by_shell(within: dict[tuple[int, int], Array]) -> dict[tuple[int, int], Arr
 
 def _room(pairs: Pairs, own: Any, other: Any, edges: Array) -> Array:
     """The volume that is open to a neighbour, out to each edge."""
-    contact, dim = np.expand_dims(pairs.contact[own, other], -1), pairs.model.box.dim
+    contact, dim = (
+        np.expand_dims(matrix[own, other], -1) for matrix in (pairs.contact, pairs.dims)
+    )
     core = ball_volume(contact, dim) * np.expand_dims(pairs.collides[own, other], -1)
     return ball_volume(contact + edges, dim) - core
 
@@ -144,10 +147,12 @@ def _lasting(
     keys = centres[rows].astype(int) * total + kinds[near.neighbours[rows, columns]]
     for key in np.unique(keys).tolist():
         (own, other), these = divmod(key, total), keys == key
+        if pairs.kind[own, other] == MIXED:
+            continue
         seen = np.bincount(rows[these] * shells + shell[these], minlength=len(centres) * shells)
         seen = seen.reshape(-1, shells).cumsum(axis=1)
         random = seen[: near.sampled][centres[: near.sampled] == own]
-        even = _EVEN_ENOUGH * _room(pairs, own, other, edges) * counts[other] / box.volume
+        even = _EVEN_ENOUGH * _room(pairs, own, other, edges) * counts[other] / pairs.rooms[other]
         usual = beyond_chance(random.sum(axis=0), even * len(random), 1) / max(len(random), 1)
         worst = beyond_chance(seen[near.sampled :], even, counts[own]).max(axis=0, initial=0)
         yield (own, other), np.maximum(usual, worst)
@@ -199,7 +204,8 @@ def _tally(
     edges: Array,
 ) -> tuple[Array, dict[tuple[int, int], Array], dict[tuple[int, int], Array]]:
     """The densities, and within each edge the excess without and with lone neighbours."""
-    (first, second, gap), total, shells = found, len(counts), len(edges)
+    alike = pairs.resident[kinds[found[0]]] == pairs.resident[kinds[found[1]]]
+    (first, second, gap), total, shells = (one[alike] for one in found), len(counts), len(edges)
     keys, kind = np.unique(kinds[first].astype(int) * total + kinds[second], return_inverse=True)
     seen = np.bincount(kind * shells + np.searchsorted(edges, gap), minlength=len(keys) * shells)
     seen = seen.reshape(-1, shells).cumsum(axis=1)
@@ -219,7 +225,9 @@ def _tally(
     near = np.where((known[own] & known[other])[:, None], seen * weights, surely)
     explained = _EVEN_ENOUGH * volumes * seen[:, -1:] * weights / volumes[:, -1:]
     # A lone body is the only neighbour of its kind, so it says nothing of the density further out.
-    even = _EVEN_ENOUGH * volumes * counts[other, None] / pairs.model.box.volume
+    even = _EVEN_ENOUGH * volumes * (counts / pairs.rooms)[other, None]
+    if pairs.model.surfaces:  # the outermost shell may reach far out of their room
+        explained = np.maximum(explained, even)
     body = (
         known[own] & known[other] & (pairs.contact[other, other] > _BODY * pairs.contact[own, own])
     )
@@ -233,17 +241,27 @@ def _tally(
 
 
 def _heights(pairs: Pairs, kinds: NDArray[np.int32], points: Array) -> dict[tuple[int, str], Array]:
-    box, heights = pairs.model.box, {}
-    for face in {"reflecting", "absorbing"} & {face for axis in box.faces for face in axis}:
-        low, high = (np.array([axis[side] == face for axis in box.faces]) for side in (0, 1))
-        distances = np.hstack([points[:, low], (box.size - points)[:, high]])
-        # A particle on a reflecting wall is its own image.
-        nearest = distances.min(
-            axis=1, where=(distances > 0) | (face == "absorbing"), initial=1e100
-        )
+    heights = {}
+    for face, nearest in _wall_distances(pairs, kinds, points):
         for k in np.unique(kinds).tolist():
             own = np.sort(nearest[kinds == k])
             heights[k, face] = own[
                 ((np.arange(min(len(own), 64)) + 0.5) * len(own) / min(len(own), 64)).astype(int)
             ]
     return heights
+
+
+def _wall_distances(
+    pairs: Pairs, kinds: NDArray[np.int32], points: Array
+) -> Iterator[tuple[str, Array]]:
+    model, box = pairs.model, pairs.model.box
+    closed = [abs(one.shape.distance(points)) for one in model.surfaces if one.outside is not None]
+    membrane = np.min(closed, axis=0) if closed else np.full(len(points), np.inf)
+    if closed:
+        yield "membrane", np.where(pairs.resident[kinds], 1e100, membrane)
+    for face in sorted({"reflecting", "absorbing"} & {face for axis in box.faces for face in axis}):
+        low, high = (np.array([axis[side] == face for axis in box.faces]) for side in (0, 1))
+        distances = np.hstack([points[:, low], (box.size - points)[:, high]])
+        # A particle on a reflecting wall is its own image.
+        counted = ((distances > 0) | (face == "absorbing")) & (distances < membrane[:, None])
+        yield face, distances.min(axis=1, where=counted, initial=1e100)

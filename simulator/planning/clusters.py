@@ -24,6 +24,7 @@ _REACTIVE, _INERT = 4.0, 12.0
 _FINEST = 20.0  # tau, over the tolerance squared: spheres then merge into one surface
 # How much a wall counts. Most of what a mirror image does is already allowed for.
 _MIRROR, _SINK = 0.12, 0.5
+_MEMBRANE = 1.5  # which has no images
 _NECK = 18.0  # the squared half width of a neck between obstacles, over D t
 _HALVINGS = 2.0 ** -np.arange(44)
 
@@ -74,7 +75,7 @@ def resolve(families: Families, census: Census, time: float) -> tuple[Array, NDA
     for pair, counts in census.paired.items():
         if pairs.meets[pair]:
             R0 = 1 + census.gaps / pairs.contact[pair]
-            meeting = hit_chance(pairs.model.box.dim, R0, pairs.tau(time)[pair]) @ counts
+            meeting = hit_chance(pairs.dims[pair], R0, pairs.tau(time)[pair]) @ counts
             matters[pair] |= meeting > tolerance
     for (target, face), heights in census.heights.items():
         if families.h[:, target].any():
@@ -111,18 +112,20 @@ def _disturbance(
     families: Families, target: int, other: int, distances: Array, times: Array
 ) -> Array:
     """Over (species, time, distance): by a neighbour of the target that a path has met."""
-    pairs, dim = families.pairs, families.pairs.model.box.dim
+    pairs = families.pairs
     upset = np.zeros((len(pairs.D), len(times), len(distances)))
-    moving = (families.contact[:, other] > 0) & (pairs.mobility[:, other] > 0)
-    columns = families.contact, pairs.D, families.h, pairs.mobility
-    contact, D, h, share = (matrix[moving, other][:, None, None] for matrix in columns)
-    tau = D * times[:, None] / contact**2
-    with np.errstate(divide="ignore"):
-        reacting = efficiency(dim, tau, h)
     own = np.where(families.h[:, target] > 0, families.contact[:, target], np.inf)
-    larger = np.maximum(contact / own[moving, None, None], 1)
-    R0 = np.maximum(distances / contact, 1)
-    upset[moving] = share * disturbance(dim, R0, tau, reacting, larger)
+    for dim in np.unique(pairs.dims[:, other]).tolist():
+        moving = (families.contact[:, other] > 0) & (pairs.mobility[:, other] > 0)
+        moving &= (pairs.dims[:, other] == dim) & pairs.together[:, other]
+        columns = families.contact, pairs.D, families.h, pairs.mobility
+        contact, D, h, share = (matrix[moving, other][:, None, None] for matrix in columns)
+        tau = D * times[:, None] / contact**2
+        with np.errstate(divide="ignore"):
+            reacting = efficiency(dim, tau, h)
+        larger = np.maximum(contact / own[moving, None, None], 1)
+        R0 = np.maximum(distances / contact, 1)
+        upset[moving] = share * disturbance(dim, R0, tau, reacting, larger)
     return upset
 
 
@@ -138,4 +141,6 @@ def _wall(families: Families, target: int, face: str, heights: Array, times: Arr
         np.minimum(spread / contact, 1)[..., None] * np.minimum(4 * heights / contact, 1)[:, None]
     )
     upset = _disturbance(families, target, target, 2 * heights, times)
-    return _MIRROR * reactive * (upset * crease).mean(axis=-1)
+    return (
+        (_MEMBRANE if face == "membrane" else _MIRROR) * reactive * (upset * crease).mean(axis=-1)
+    )

@@ -33,6 +33,8 @@ _PER_LINKED = 12.0
 _PER_FORCE = 70.0
 _PER_TRIAL = 150.0
 _PER_START = 10.0
+_PER_CHART = 90.0
+_PER_TRACE = 35.0
 _MANY_SPECIES = 12
 
 
@@ -43,7 +45,7 @@ def seconds_per_step(estimate: Estimate, dt: Any) -> Any:
 def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
     """Nanoseconds, by what they are spent on."""
     pairs, forecast, resolution = estimate.pairs, estimate.forecast, estimate.resolution
-    counts, dim = resolution.counts, estimate.dim
+    counts, dim = resolution.counts, pairs.dims
     # Over (species, partner): the mean number of such pairs in a unit of volume around the first.
     paired = np.einsum("t,ti,tik->ik", forecast.weights, forecast.counts, estimate.densities)
     points = resolution.as_points(pairs, dt)
@@ -58,7 +60,11 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
     checking = _PER_OVERLAP_CHECK * ~np.reshape(thinned, np.shape(dt))
     searching = (pairs.meets & (sampling > 0)).any(axis=-1)
     queries = np.minimum(counts, (counts * (pairs.meets & (sampling > 0))).sum(axis=-1)) * searching
-    searched = sampling * sphere * np.where(wide, _PER_IMAGE, _PER_CANDIDATE)
+    searched = (
+        sampling
+        * sphere
+        * np.where(wide, _PER_IMAGE, _PER_CHART if pairs.model.surfaces else _PER_CANDIDATE)
+    )
     if len(counts) > _MANY_SPECIES:  # which share their cells, and so are all candidates
         widest = searched.max(axis=-1, keepdims=True)
         searched = np.maximum(searched, widest * np.expand_dims(searching, -2))
@@ -74,9 +80,33 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
         "colliding": total(sampling * estimate.swept(dt) * (_PER_ENCOUNTER + checking)),
         "forces": total(pulled * ball_volume(pairs.force_range, dim) * 4 * _PER_FORCE),
         "reacting": _reacting(estimate, dt, paired, sphere, sampling),
+        "tracing": _tracing(estimate, dt, paired, sphere),
         "seeking": _seeking(estimate, dt, points),
-        "refining": _refining(estimate, dt, paired, np.minimum(sphere, pairs.model.box.volume)),
+        "refining": _refining(estimate, dt, paired, np.minimum(sphere, pairs.rooms.max())),
     }
+
+
+def _tracing(estimate: Estimate, dt: Any, paired: Array, sphere: Array) -> Any:
+    """Following moves past surfaces, in pieces where those need them."""
+    pairs, counts = estimate.pairs, estimate.resolution.counts
+    if not pairs.model.surfaces:
+        return 0.0
+    tracked, pieces = estimate.pacing.tracked_and_pieces(dt)
+    # A piece lists whatever could be near at some time in the step, and all that is tracked.
+    listed = (
+        np.minimum(sphere * pairs.mobility.T**1.5, pairs.rooms)
+        * paired
+        / np.maximum(counts, 1e-300)[:, None]
+    )
+    share = np.maximum(
+        estimate.resolution.sampling(pairs, dt), tracked[..., None, :] * (pairs.h > 0)
+    )
+    each = (
+        _PER_SHORT_PIECE
+        + _PER_PIECE * pairs.range.any(axis=1)
+        + _PER_LISTED * (listed * share).sum(axis=-1)
+    )
+    return (_PER_TRACE * (1 + pairs.range.any(axis=1)) + pieces * each) @ counts
 
 
 def _seeking(estimate: Estimate, dt: Any, points: NDArray[np.bool_]) -> Any:
@@ -87,7 +117,7 @@ def _seeking(estimate: Estimate, dt: Any, points: NDArray[np.bool_]) -> Any:
     volume = estimate.reactive(dt) * points
     trials = volume / (math.sqrt(2 * math.pi) * kernels(pairs, estimate.resolution.densest)) ** 3
     trials *= 1 + any("reflecting" in faces for faces in pairs.model.box.faces)
-    again = 1 + (volume @ counts)[..., None] / pairs.model.box.volume
+    again = 1 + (volume @ (counts / pairs.rooms))[..., None]
     seeks = (counts[:, None] <= counts) * points
     binned = points.any(axis=-1) @ counts
     return _PER_TRIAL * ((trials * again + 0.3) * seeks).sum(axis=-1) @ counts + _PER_START * binned
@@ -97,14 +127,17 @@ def _reacting(estimate: Estimate, dt: Any, paired: Array, sphere: Array, samplin
     """Each reaction sets paths off, and each of those looks at everything within its reach."""
     pairs, counts, model = estimate.pairs, estimate.resolution.counts, estimate.pairs.model
     length = np.reshape(dt, np.shape(dt)[:-1])
-    gaps, volume, total = starting_gaps(pairs), model.box.volume, len(counts)
+    gaps, volume, total = starting_gaps(pairs), pairs.rooms, len(counts)
     events: Any = 0.0
     paths, leaving, sourced = np.zeros((3, total))
     for channel in model.channels:
         if len(channel.reactants) < 2:
             rate = release_of(pairs, channel, gaps).rate
+            rate = pairs.mean_rate(channel) if pairs.is_touch(channel) else rate
             leaving[list(channel.reactants)] += rate
-            flux = rate * (counts[channel.reactants] if channel.reactants else volume)
+            flux = rate * (
+                counts[channel.reactants] if channel.reactants else pairs.birth_room(channel)
+            )
             events += flux
             np.add.at(paths, list(channel.reactants + channel.products), flux)
             if channel.reactants and pairs.D[channel.reactants * 2] == 0:
@@ -118,10 +151,11 @@ def _reacting(estimate: Estimate, dt: Any, paired: Array, sphere: Array, samplin
     partners = (density * sphere * np.where(short, _PER_LISTED / _PER_PARTNER, sampling)).sum(
         axis=-1
     )
+    share = sphere * pairs.seen(1 / volume, np.ones(total))
     # Tracked particles are all listed, from cells that are a few times as wide as their reach.
     tracked = np.minimum(paths, counts)[..., None, :]
-    linked = (tracked * np.minimum(10 * sphere / volume, 1)).sum(axis=-1)
-    tested = tracked * sphere / volume * estimate.resolution.sampling(pairs, dt) * (sampling == 0)
+    linked = (tracked * np.minimum(10 * share, 1)).sum(axis=-1)
+    tested = tracked * share * estimate.resolution.sampling(pairs, dt) * (sampling == 0)
     each = _PER_PIECE * pairs.range.any(axis=1) + _PER_LINKED * linked
     each = each + _PER_PARTNER * (partners + tested.sum(axis=-1))
     plumes = (
@@ -141,7 +175,7 @@ def _leaves_products(pairs: Pairs) -> NDArray[np.bool_]:
 
 def _refining(estimate: Estimate, dt: Any, paired: Array, listed: Array) -> Any:
     """A path takes pieces of each length for as long as it is within their reach of a target."""
-    pairs, counts, dim = estimate.pairs, estimate.resolution.counts, estimate.dim
+    pairs, counts, dim = estimate.pairs, estimate.resolution.counts, estimate.pairs.dims
     finest = np.minimum(
         estimate.resolution.longest, np.where(pairs.mobility > 0, pairs.force_time, np.inf)
     )
@@ -168,9 +202,10 @@ def _refining(estimate: Estimate, dt: Any, paired: Array, listed: Array) -> Any:
 
 def _strong_ranges(estimate: Estimate) -> Array:
     """The radius of a sphere that holds as many pairs as feel their force nearly at its most."""
-    pairs, dim = estimate.pairs, estimate.dim
+    pairs = estimate.pairs
     ranges = np.zeros_like(pairs.D)
     for (i, j), (r, _, energy) in pairs.potentials.items():
+        dim = pairs.dims[i, j]
         weights = (
             pairs.force_time[i, j] / pairs.holding_times(i, j) * np.exp(-np.maximum(energy, -20))
         )

@@ -20,7 +20,11 @@ def crowd_warnings(pairs: Pairs, resolution: Resolution, dt: float, counts: Arra
         own = rows[span.start : span.stop]
         among = uneven[own["species"]]
         missed = among * own["slope"] * own["root"]
-        gain = gain_from(missed.sum(), among @ own["lens"], float(pairs.packing @ counts))
+        gain = gain_from(
+            missed.sum(),
+            among @ own["lens"],
+            float(pairs.packing @ (counts * (pairs.crowds == pairs.crowds[pair[0]]))),
+        )
         if gain - 1 > _ALLOWANCE * pairs.tolerance:
             crowder = pairs.model.names[own["species"][missed.argmax()]]
             return [

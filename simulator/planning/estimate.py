@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.parameters import IN_VOLUME, MIXED, ON_SURFACE
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume, solid_angle
 from ..rules.resolution import Resolution
 from .census import Census
 from .forecast import Forecast
+from .surfaces import Pacing
 
 _DILUTE = 0.5  # the excluded share of the volume that may be left out, over the tolerance
 _BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
+_DISCS = 0.25  # of the area that they exclude, which is twice what they change diffusion by
+REACTION_CHANCE = 10.0  # in a step or a piece, over the tolerance
 _POINT_CHANCE = 10.0  # that a mobile point reacts in a step, over the tolerance
 
 
@@ -33,13 +37,15 @@ class Estimate:
         self._findings = census, longest, matters
         local_densities = census.densities
         counts, densities, _ = forecast
-        others = densities[:, None] * (1 - np.eye(len(pairs.D)) / np.maximum(counts, 1)[:, None])
+        others = pairs.seen(densities, counts) * (
+            1 - np.eye(len(pairs.D)) / np.maximum(counts, 1)[:, None]
+        )
         others = np.maximum(others, local_densities * (np.arange(len(counts)) < 2)[:, None, None])
         # Over (time, species, partner): the density around a particle, while there are any.
         self.densities = others * (counts > 1e-3)[..., None]
         self.resolution = Resolution(
             forecast.weights @ counts,
-            longest,
+            np.minimum(longest, self._among_residents()),
             self._dilute(matters),
             self._pointlike(census),
             np.maximum(densities.max(axis=0), local_densities.max(axis=0)),
@@ -49,13 +55,33 @@ class Estimate:
         """The same populations, under other settings."""
         return Estimate(pairs, self.forecast, *self._findings)
 
+    @cached_property
+    def pacing(self) -> Pacing:
+        return Pacing(self.pairs)
+
+    def _among_residents(self) -> Array:
+        """Residents can be so dense that a rare partner is best followed in pieces by itself."""
+        pairs = self.pairs
+        reactive = (pairs.kind == ON_SURFACE) & (pairs.h > 0) & (pairs.mobility > 0)
+        if not reactive.any():
+            return np.full(pairs.D.shape, np.inf)
+        times = pairs.model.run.duration * 2.0 ** -np.arange(60)[:, None, None]
+        chances = (
+            self.reactive(times)
+            * self.forecast.densities.max(axis=0)
+            * np.minimum(2 * pairs.mobility, 1)
+        )
+        over = (chances > REACTION_CHANCE * pairs.tolerance).sum(axis=0)
+        return np.where(reactive & (over > 0), pairs.model.run.duration * 2.0**-over, np.inf)
+
     def _dilute(self, matters: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Each species may ignore its least partners, as long as together they are negligible."""
         pairs = self.pairs
         if pairs.model.run.scheme == "published" or pairs.model.run.probabilities == "radial":
             return np.zeros_like(matters)
-        excluded = ball_volume(pairs.contact, self.dim) * pairs.meets * self.densities.max(axis=0)
+        excluded = ball_volume(pairs.contact, pairs.dims) * pairs.meets * self.densities.max(axis=0)
         excluded *= np.minimum(2 * pairs.mobility + (pairs.h > 0), 1)
+        excluded *= np.where((pairs.kind == ON_SURFACE) & (pairs.h == 0), _DISCS, 1)
         order = np.argsort(excluded, axis=1)
         negligible = np.zeros_like(matters)
         running = np.take_along_axis(excluded, order, axis=1).cumsum(axis=1)
@@ -69,8 +95,10 @@ class Estimate:
         if self.dim == 2 or any("absorbing" in faces for faces in model.box.faces):
             return np.zeros_like(pairs.D)
         radius = pairs.contact * (1 - 1 / (1 + pairs.h))
-        binding = self.per_particle(4 * math.pi * radius * pairs.D)
+        binding = self.per_particle(4 * math.pi * radius * pairs.D * (pairs.kind != ON_SURFACE))
         loss = binding + pairs.first_order
+        for channel in filter(pairs.is_touch, model.channels):
+            binding[channel.reactants] += pairs.mean_rate(channel)
         even = radius**2 * np.add.outer(loss, loss) <= (pairs.tolerance / 2) ** 2 * pairs.D
         bunched = np.zeros(len(radius), bool)
         for (own, other), counts in census.paired.items():
@@ -80,29 +108,35 @@ class Estimate:
         longest = (
             _POINT_CHANCE * pairs.tolerance / np.maximum(np.maximum(chances, chances.T), 1e-200)
         )
-        return longest * (even & (pairs.h > 0) & free & free[:, None])
+        return longest * (even & (pairs.h > 0) & (pairs.kind == IN_VOLUME) & free & free[:, None])
 
     @cached_property
-    def _contact_value(self) -> float:
+    def _contact_value(self) -> Array:
         """About how much a crowd raises the density of partners at contact."""
-        own = self.pairs.packing * self.pairs.model.box.volume
-        fraction = min((self.densities @ own).max(), 0.6)
-        return float((1 - fraction) ** (0.5 - self.dim))
+        pairs = self.pairs
+        filled = (self.densities * (pairs.kind != MIXED)) @ (pairs.packing * pairs.rooms)
+        by_kind = [filled[:, pairs.resident == kind].max(initial=0) for kind in (False, True)]
+        fraction = np.minimum(np.where(pairs.kind == ON_SURFACE, by_kind[1], by_kind[0]), 0.6)
+        return (1 - fraction) ** (0.5 - pairs.dims)
 
     def swept(self, dt: Any) -> Array:
         """Over (species, species): about the volume whose partners a particle meets in a step."""
-        tau = np.maximum(self.pairs.tau(dt), 1e-300)
-        if self.dim == 3:
-            volume = 4 * math.pi * (tau + 2 * np.sqrt(tau / math.pi))
-        else:
-            volume = 2 * math.pi * tau / np.log1p(np.sqrt(math.pi * tau) / 2)
-        return volume * self.pairs.meets * self.pairs.contact**self.dim * self._contact_value
+        pairs, tau = self.pairs, np.maximum(self.pairs.tau(dt), 1e-300)
+
+        def volume(dim: int) -> Array:
+            if dim == 3:
+                return 4 * math.pi * (tau + 2 * np.sqrt(tau / math.pi))
+            return 2 * math.pi * tau / np.log1p(np.sqrt(math.pi * tau) / 2)
+
+        return pairs.by_dim(volume) * pairs.meets * pairs.contact**pairs.dims * self._contact_value
 
     def reactive(self, dt: Any) -> Array:
         """Likewise for reactions, with the meeting and the reacting taken as resistances."""
         pairs = self.pairs
         with np.errstate(divide="ignore", invalid="ignore"):
-            intrinsic = solid_angle(self.dim) * pairs.h * pairs.tau(dt) * pairs.contact**self.dim
+            intrinsic = (
+                solid_angle(pairs.dims) * pairs.h * pairs.tau(dt) * pairs.contact**pairs.dims
+            )
             return np.where(pairs.h > 0, 1 / (1 / self.swept(dt) + 1 / intrinsic), 0)
 
     def per_particle(self, volumes: Array) -> Array:

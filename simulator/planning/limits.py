@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from ..engine.pairs.laws import LARGEST_TAU
+from ..engine.parameters import CUTOFF
 from ..errors import ModelError
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
-from ..rules.pair_rows import CUTOFF, narrow_room
+from ..rules.pair_rows import narrow_room
 from ..rules.pairs import Pairs, unchanged_first
 from ..rules.release import returning_share
 
@@ -114,8 +115,8 @@ def _cycling_rates(pairs: Pairs) -> Array:
     """How often first-order reactions bring each species back: the slowest rate of its cycle."""
     flow = np.zeros_like(pairs.D)
     for channel in pairs.model.channels:
-        if len(channel.reactants) == 1 and math.isfinite(channel.rate):
-            flow[channel.reactants[0], list(set(channel.products))] += channel.rate * (
+        if len(channel.reactants) == 1 and math.isfinite(rate := pairs.mean_rate(channel)):
+            flow[channel.reactants[0], list(set(channel.products))] += rate * (
                 1 - returning_share(pairs, channel)
             )
     cycles = np.zeros(len(flow))

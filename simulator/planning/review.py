@@ -146,7 +146,7 @@ def _estimate(
 
 def is_uneven(pairs: Pairs) -> bool:
     """Whether anything sets particles apart from an even mixture from the start."""
-    walled = any(low != "periodic" for low, _ in pairs.model.box.faces)
+    walled = pairs.model.surfaces or any(low != "periodic" for low, _ in pairs.model.box.faces)
     return bool(pairs.range.any() and (walled or is_slow(pairs).any() or _changes_early(pairs)))
 
 
@@ -212,7 +212,8 @@ def _plan(
 
 def _ceilings(estimate: Estimate, dt: float, counts: NDArray[np.int64]) -> NDArray[np.int64]:
     """The counts past which the step may err, or slow particles may have formed a cluster."""
-    pairs, volume = estimate.pairs, estimate.pairs.model.box.volume
+    pairs = estimate.pairs
+    volume = 1 / np.maximum(pairs.seen(1 / pairs.rooms, np.ones(len(counts))), 1e-200)
     room = np.full(len(counts), np.inf)
     for load in loads(estimate, dt):
         if load.volumes is not None:

@@ -31,6 +31,8 @@ def wall_rates(
         return
     families = Families(pairs)
     for pair, indices in pairs.channels.items():
+        if pairs.resident[list(pair)].any():
+            continue
         site, partner = pair if pairs.mobility[pair] <= 0.5 else pair[::-1]
         kinds = families.same[site] & (pairs.D.diagonal() <= pairs.D[site, site])
         for k in indices:

@@ -14,12 +14,14 @@ from ..engine.parameters import (
     CLOSE,
     FORCES,
     NONE,
+    ON_SURFACE,
     PERIODIC,
     REFLECTING,
     Axis,
     Channel,
     Potential,
     Product,
+    Region,
     Rules,
     Species,
     needs_search,
@@ -33,8 +35,10 @@ from .groups import Searches, assign_groups
 from .ladder import ladder_for
 from .pair_rows import pair_rows
 from .pairs import Pairs
+from .passages import least_spreads, passage_rows
 from .points import kernels, point_partners, start_cells
 from .resolution import Resolution
+from .surfaces import surface_fields
 
 _THREE_BODY = 10.0  # times the tolerance. Only a small part of such pieces goes wrong
 _LEAST_LENS = 2.0  # times the tolerance. In a thinner crowd, other errors offset its push
@@ -67,9 +71,20 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         "forced"
     ].any()
     decaying = resolution.counts @ kinds["decay_chance"] / (resolution.counts.sum() + 1)
-    ladder, tested = ladder_for(model, tables), (rows["tau"] > 0) & (rows["sampling"] > 0)
-    ladder.prepare_for(tables, rows["tau"][tested], COLLIDES)
-    ladder.prepare_for(tables, rows["tau"][tested & (rows["h"] > 0)], REACTS)
+    ladders = {}
+    for name, dim in (("ladder", model.box.dim), ("flat_ladder", 2))[: 1 + pairs.resident.any()]:
+        ladder, own = (
+            ladder_for(model, tables, dim),
+            (rows["kind"] == ON_SURFACE) == (name != "ladder"),
+        )
+        tested = own & (rows["tau"] > 0) & (rows["sampling"] > 0)
+        ladder.prepare_for(tables, rows["tau"][tested], COLLIDES)
+        ladder.prepare_for(tables, rows["tau"][tested & (rows["h"] > 0)], REACTS)
+        ladders[name] = ladder.struct
+    passages = passage_rows(pairs)
+    kinds["transparent"] = passages["transparent"].sum(axis=1)
+    kinds["paced"] = kinds["spread"] > least_spreads(pairs, passages)
+    radii = np.add.outer(kinds["radius"], kinds["radius"])
     faces = {face for axis in model.box.faces for face in axis}
     published, needed = model.run.scheme == "published", np.bitwise_or.reduce(links["searches"])
     return Rules(
@@ -83,7 +98,9 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         bins=listed.any() or needs_search(needed, CLOSE),
         seeks=len(partners) > 0,
         obstacles=links["obstacle"].sum(),
-        tracked_share=1 if needs_search(needed, CLOSE) else min(0.05 + 12 * decaying, 1),
+        tracked_share=1
+        if needs_search(needed, CLOSE) or kinds["paced"].any()
+        else min(0.05 + 12 * decaying, 1),
         published=published,
         literal=pairs.literal,
         drifts=needs_search(needed, FORCES) or (published and kinds["forced"].any()),
@@ -111,7 +128,14 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         resolution=resolution.longest / dt,
         group_spreads=[kinds["spread"][groups == g].max() for g in range(groups.max() + 1)],
         potential_tables=potential_tables,
-        ladder=ladder.struct,
+        touches=any(channels.touches),
+        paced=kinds["paced"].any(),
+        widening=(pairs.contact - radii).max(),
+        passages=passages,
+        regions=Region.rows(channels.regions),
+        channel_places=channels.places,
+        **surface_fields(model),
+        **ladders,
     )
 
 
@@ -131,7 +155,7 @@ def _channels(channels: ChannelRows, dt: float, pair_of: NDArray[np.int32]) -> R
             for row in channels.channels
         ]
     )
-    rows["rate"][: channels.of_species[-1].stop] *= dt
+    rows["rate"][: channels.touches[-1].stop] *= dt
     return rows
 
 
@@ -141,6 +165,9 @@ def _kinds(pairs: Pairs, dt: float, groups: NDArray[np.int64], channels: Channel
     travel = pairs.D.diagonal() / 2 * dt
     rows["radius"], rows["spread"] = pairs.contact.diagonal() / 2, np.sqrt(2 * travel)
     rows["group"], rows["packing"] = groups, pairs.packing
+    rows["resident"], rows["crowd"] = pairs.resident, pairs.crowds
+    rows["first_touch"] = [span.start for span in channels.touches]
+    rows["last_touch"] = [span.stop for span in channels.touches]
     rows["reacts_in_pairs"] = pairs.h.any(axis=1)
     rows["forced"] = (travel > 0) & (force.any(axis=1) | stiffness.any(axis=1))
     for axis, name in enumerate("xyz"):

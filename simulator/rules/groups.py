@@ -37,6 +37,8 @@ def search_reach(pairs: Pairs, dt: Any) -> Array:
 def is_busy(pairs: Pairs, dt: Any, counts: Array) -> Any:
     """Whether so many particles are reflected that all are best searched for overlaps afresh."""
     box, tau = pairs.model.box, pairs.tau(dt)
+    if pairs.model.surfaces:  # a bounce can end in an overlap that no test has seen
+        return np.broadcast_to(pairs.meets.any(), np.shape(dt)[:-2])
     swept = solid_angle(box.dim) * pairs.contact**box.dim * (tau + np.sqrt(tau)) * pairs.meets
     encounters = (swept @ counts) @ counts / box.volume / (counts.sum() + 1)
     loose = pairs.packing @ counts < _LOOSE[box.dim] and pairs.model.run.scheme != "published"

@@ -35,9 +35,9 @@ _MOST_FOLDERS = 4  # for other tables, and other versions of this code
 _SHARED: dict[tuple[str, int, bool, bool], "SharedLadder"] = {}
 
 
-def ladder_for(model: Model, tables: Tables) -> "SharedLadder":
+def ladder_for(model: Model, tables: Tables, dim: int | None = None) -> "SharedLadder":
     radial = model.run.probabilities == "radial"
-    key = tables.checksum, model.box.dim, radial, radial or model.run.scheme == "published"
+    key = tables.checksum, dim or model.box.dim, radial, radial or model.run.scheme == "published"
     return _SHARED.get(key) or _SHARED.setdefault(key, SharedLadder(*key))
 
 

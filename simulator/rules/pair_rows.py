@@ -9,15 +9,13 @@ from numpy.typing import NDArray
 
 from ...client import Tables
 from ..engine.pairs.laws import Law, law_at
-from ..engine.parameters import NONE, Pair
+from ..engine.parameters import CUTOFF, IN_VOLUME, NONE, Pair
 from ..engine.toolkit.structs import Rows
 from .channel_rows import ChannelRows
 from .groups import Searches
 from .pairs import Pairs
 from .points import capture_radii
 from .reaction import published_cutoff
-
-CUTOFF = 5.2  # past contact, in sqrt(D dt): no encounter starts or ends farther out
 
 
 def narrow_room(pairs: Pairs) -> float:
@@ -28,7 +26,13 @@ def narrow_room(pairs: Pairs) -> float:
 
 
 def is_wide(pairs: Pairs, dt: Any) -> NDArray[np.bool_]:
-    return pairs.contact + CUTOFF * np.sqrt(pairs.D * dt) > narrow_room(pairs)
+    """The pairs that are tested against every copy of the box. Surfaces rule that out."""
+    wide = pairs.contact + CUTOFF * np.sqrt(pairs.D * dt) > narrow_room(pairs)
+    return wide & may_be_wide(pairs)
+
+
+def may_be_wide(pairs: Pairs) -> NDArray[np.bool_]:
+    return (pairs.kind == IN_VOLUME) & all(one.outside is None for one in pairs.model.surfaces)
 
 
 def pair_rows(
@@ -43,16 +47,16 @@ def pair_rows(
     )
     taus, among = pairs.tau(dt), np.nonzero(np.triu(pairs.collides))
     own = np.where(pairs.h[among] > 0, np.arange(len(among[0])), NONE)
-    keys = np.stack(
-        [pairs.contact[among], taus[among], sampling[among], followed[among], own], axis=1
-    )
+    matrices = pairs.contact, taus, sampling, followed, pairs.kind, pairs.stretch
+    keys = np.stack([*(matrix[among] for matrix in matrices), own], axis=1)
     _, firsts, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     index = np.full(taus.shape, NONE, np.int32)
     index[among] = index.T[among] = inverse.ravel()
 
     chosen = among[0][firsts], among[1][firsts]
     rows = np.zeros(len(firsts), Pair.dtype())
-    columns = {"contact": pairs.contact, "h": pairs.h, "stated": pairs.stated}
+    columns: dict[str, Any] = {"contact": pairs.contact, "h": pairs.h, "stated": pairs.stated}
+    columns |= {"kind": pairs.kind, "stretch": pairs.stretch, "confined": pairs.confined}
     columns |= {"sampling": sampling, "capture": capture_radii(pairs, dt) * searches.points}
     for name, matrix in {**columns, "followed": followed, "wide": is_wide(pairs, dt)}.items():
         rows[name] = matrix[chosen]

@@ -2,27 +2,31 @@
 
 import itertools
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 
 from ..engine.pairs.laws import efficiency
+from ..engine.parameters import IN_VOLUME, INSIDE, MIXED, NONE, ON_SURFACE, OUTSIDE
 from ..model import Model
 from ..model.parts import DEFAULT_TOLERANCE, Channel, PairForce
 from .fields import PairPotential, pair_potentials
 
 # D F (F + curvature) t, over the tolerance, for a force held for a time t. Rates err by 0.3 of it.
 DRIFT_ENERGY = 2.5
+SIDES = {None: NONE, "inside": INSIDE, "outside": OUTSIDE}
 
 
-def solid_angle(dim: int) -> float:
+def solid_angle(dim: Any) -> Any:
     return 2 * math.pi * (dim - 1)
 
 
-def ball_volume(radius: Any, dim: int) -> Any:
+def ball_volume(radius: Any, dim: Any) -> Any:
     """The volume of a sphere, or the area of a disc, for one radius or an array of them."""
     return solid_angle(dim) / dim * radius**dim
 
@@ -45,18 +49,31 @@ def unchanged_first(channel: Channel) -> list[tuple[int, int | None]]:
     return sorted(products, key=lambda product: product[1] is None)
 
 
+def side_of(channel: Channel, species: int) -> int:
+    """Of a channel's surface, for one of its species in the volume. Otherwise NONE."""
+    members = channel.reactants + channel.products
+    return SIDES[channel.sides[members.index(species)]] if channel.sides else NONE
+
+
+def _members(channel: Channel, species: tuple[int, ...]) -> tuple[tuple[int, int], ...]:
+    return tuple(sorted((k, side_of(channel, k)) for k in species))
+
+
 def _consumes(channel: Channel) -> bool:
     return sum(kept is not None for _, kept in unchanged_first(channel)) < len(channel.reactants)
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Matrices over (species, species), and each reactive pair's channels by their index."""
+    """Matrices over (species, species), and each reactive pair's channels by their index.
+
+    A volume particle that reacts with a resident has the contact of `engine/surfaces/charts.py`.
+    """
 
     model: Model
     contact: NDArray[np.float64]
     D: NDArray[np.float64]
-    h: NDArray[np.float64]
+    stretch: NDArray[np.float64]
     collides: NDArray[np.bool_]
     force_range: NDArray[np.float64]
     channels: dict[tuple[int, int], list[int]]
@@ -66,7 +83,7 @@ class Pairs:
         radius = np.array([species.radius for species in model.species], float)
         own_D = np.array([species.D for species in model.species], float)
         contact, D = np.add.outer(radius, radius), np.add.outer(own_D, own_D)
-        h, force_range = np.zeros_like(D), np.zeros_like(D)
+        stretch, force_range = np.ones_like(D), np.zeros_like(D)
         collides = (contact > 0) & (model.run.exclusion == "all")
         channels: dict[tuple[int, int], list[int]] = {}
         for index, channel in enumerate(model.channels):
@@ -76,15 +93,137 @@ class Pairs:
                 collides[i, j] = collides[j, i] = contact[i, j] > 0
                 if channel.rate > 0:
                     channels.setdefault((i, j), []).append(index)
-                    unit = (
-                        solid_angle(model.box.dim) * D[i, j] * contact[i, j] ** (model.box.dim - 2)
-                    )
-                    h[i, j] = h[j, i] = h[i, j] + pair_rate(channel) / unit
+                if (model.species[i].on is None) != (model.species[j].on is None):
+                    s = math.sqrt(D[i, j] / own_D[j if model.species[i].on else i])
+                    widening = math.sqrt(s * s - 1) / math.acosh(s) if s > 1 + 1e-9 else 1.0
+                    stretch[i, j] = stretch[j, i] = s
+                    contact[i, j] = contact[j, i] = (radius[i] + radius[j]) * widening
         for force in model.forces:
             if isinstance(force, PairForce):
                 i, j = force.species
                 force_range[i, j] = force_range[j, i] = max(force_range[i, j], force.r[-1])
-        return cls(model, contact, D, h, collides, force_range, channels)
+        return cls(model, contact, D, stretch, collides, force_range, channels)
+
+    @cached_property
+    def resident(self) -> NDArray[np.bool_]:
+        """By species: whether it lives on surfaces."""
+        return np.array([species.on is not None for species in self.model.species])
+
+    @cached_property
+    def kind(self) -> NDArray[np.int64]:
+        return np.add.outer(self.resident.astype(np.int64), self.resident)
+
+    @cached_property
+    def dims(self) -> NDArray[np.int64]:
+        """Of the space in which a pair meets."""
+        return np.where(self.kind == ON_SURFACE, 2, self.model.box.dim)
+
+    def by_dim(self, formula: Callable[[int], Any]) -> Any:
+        """Each pair's value of a formula that depends on the dimension."""
+        usual = formula(self.model.box.dim)
+        return (
+            np.where(self.kind == ON_SURFACE, formula(2), usual) if self.resident.any() else usual
+        )
+
+    @cached_property
+    def openness(self) -> NDArray[np.float64]:
+        """The share of a sphere's worth of partners that a pair has around it."""
+        return np.where(self.kind == MIXED, 0.5 / self.stretch, 1.0)
+
+    @cached_property
+    def limit(self) -> NDArray[np.float64]:
+        """The rate constant at which h is 1."""
+        return solid_angle(self.dims) * self.D * self.contact ** (self.dims - 2) * self.openness
+
+    def reactivity(self, channel: Channel) -> float:
+        """A channel's part of its pair's h."""
+        return float(pair_rate(channel) / self.limit[channel.reactants])
+
+    @cached_property
+    def h(self) -> NDArray[np.float64]:
+        h = np.zeros_like(self.D)
+        for (i, j), indices in self.channels.items():
+            h[i, j] = h[j, i] = sum(self.reactivity(self.model.channels[k]) for k in indices)
+        return h
+
+    @cached_property
+    def confined(self) -> NDArray[np.bool_]:
+        """The pairs with a channel that they cannot take wherever they meet."""
+        model, confined = self.model, np.zeros(self.D.shape, bool)
+        for (i, j), indices in self.channels.items():
+            homes = [set(one.on) for one in (model.species[i], model.species[j]) if one.on]
+            for channel in (model.channels[k] for k in indices):
+                two_sided = any(model.surfaces[k].outside is not None for k in channel.on or ())
+                confined[i, j] |= channel.region is not None or (two_sided and len(homes) == 1)
+                confined[i, j] |= bool(homes and set.intersection(*homes) - set(channel.on or ()))
+        return confined | confined.T
+
+    @cached_property
+    def rooms(self) -> NDArray[np.float64]:
+        """By species: the volume or the area that it can reach."""
+        model = self.model
+        rooms = np.array(model.rooms) if model.surfaces else np.zeros(len(self.D))
+        return np.where(rooms > 0, rooms, model.box.volume)
+
+    @cached_property
+    def exposure(self) -> NDArray[np.float64]:
+        """Over (species, surface): the area that it can reach, over its room."""
+        model = self.model
+        exposure = np.zeros((len(self.D), len(model.surfaces)))
+        for k, surface in enumerate(model.surfaces):
+            for i, habitat in enumerate(model.habitats):
+                sides = {k} if self.resident[i] else {surface.inside, surface.outside}
+                exposure[i, k] = len(sides & habitat) * surface.shape.area / self.rooms[i]
+        return exposure
+
+    @cached_property
+    def together(self) -> NDArray[np.bool_]:
+        """The pairs that can be in the same place."""
+        if not self.model.surfaces:
+            return np.ones(self.D.shape, bool)
+        places = np.zeros((len(self.D), len(self.model.surfaces) + 1))
+        for row, habitat in zip(places, self.model.habitats, strict=True):
+            row[list(habitat)] = 1
+        return np.where(self.kind == MIXED, self.exposure @ self.exposure.T, places @ places.T) > 0
+
+    @cached_property
+    def crowds(self) -> NDArray[np.int32]:
+        """By species: a label for those that compete for room."""
+        return connected_components(self.together & (self.kind != MIXED), directed=False)[1]
+
+    def seen(
+        self, densities: NDArray[np.float64], counts: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """From (..., species) to (..., species, partner): their density in the pair's space."""
+        lodged = (self.kind == MIXED) & self.resident
+        around = np.where(
+            lodged, counts[..., None, :] / self.rooms[:, None], densities[..., None, :]
+        )
+        return around * self.openness * self.together
+
+    def is_touch(self, channel: Channel) -> bool:
+        """Whether it takes a lone particle from the volume at a surface."""
+        alone = len(channel.reactants) == 1 and channel.on is not None
+        return alone and not self.resident[channel.reactants[0]]
+
+    def birth_room(self, channel: Channel) -> float:
+        """The volume or the area over which a channel of order 0 happens."""
+        model, region = self.model, channel.region
+        if channel.on is None:
+            return region.volume if region else model.box.volume
+        surfaces = (model.surfaces[k] for k in channel.on)
+        return sum(region.area_on(one) if region else one.shape.area for one in surfaces)
+
+    def mean_rate(self, channel: Channel) -> float:
+        """Of a channel with one reactant: at a surface, about that of a well-mixed compartment."""
+        if not (self.is_touch(channel) and channel.rate > 0):
+            return channel.rate
+        species = channel.reactants[0]
+        exposure, D = (
+            self.exposure[species, list(channel.on or ())].sum(),
+            self.D[species, species] / 2,
+        )
+        return float(exposure / (1 / channel.rate + 0.5 / (D * exposure))) if D * exposure else 0.0
 
     @cached_property
     def meets(self) -> NDArray[np.bool_]:
@@ -107,9 +246,9 @@ class Pairs:
 
     @cached_property
     def packing(self) -> NDArray[np.float64]:
-        """The share of the box that one particle fills, if it excludes its like."""
-        own = ball_volume(self.contact.diagonal() / 2, self.model.box.dim)
-        return own * self.collides.diagonal() / self.model.box.volume
+        """The share of its room that one particle fills, if it excludes its like."""
+        own = ball_volume(self.contact.diagonal() / 2, self.dims.diagonal())
+        return own * self.collides.diagonal() / self.rooms
 
     @cached_property
     def conversion(self) -> NDArray[np.float64]:
@@ -117,7 +256,7 @@ class Pairs:
         rates = np.zeros(len(self.D))
         for channel in self.model.channels:
             if len(channel.reactants) == 1 and channel.products:
-                rates[channel.reactants] += channel.rate
+                rates[channel.reactants] += self.mean_rate(channel)
         return rates
 
     @cached_property
@@ -126,22 +265,22 @@ class Pairs:
         rates = np.zeros(len(self.D))
         for channel in self.model.channels:
             if len(channel.reactants) == 1 and _consumes(channel):
-                rates[channel.reactants] += channel.rate if math.isfinite(channel.rate) else 0
+                rate = self.mean_rate(channel)
+                rates[channel.reactants] += rate if math.isfinite(rate) else 0
         return rates
 
     @cached_property
     def loss(self) -> NDArray[np.float64]:
         """About the rate at which one of each species reacts, among the particles at the start."""
-        model, dim = self.model, self.model.box.dim
-        limit = solid_angle(dim) * self.D * self.contact ** (dim - 2)
-        counts = np.array([one.count for one in model.species])
-        return self.first_order + (limit * (1 - 1 / (1 + self.h))) @ counts / model.box.volume
+        counts = np.array([one.count for one in self.model.species], float)
+        binding = self.limit / self.openness * (1 - 1 / (1 + self.h))
+        return self.first_order + (binding * self.seen(counts / self.rooms, counts)).sum(axis=1)
 
     @cached_property
     def reversible(self) -> frozenset[int]:
         """The channels that another undoes. A birth into a crowd is taken as driven."""
         sides = {
-            k: (tuple(sorted(one.reactants)), tuple(sorted(one.products)))
+            k: (_members(one, one.reactants), _members(one, one.products))
             for k, one in enumerate(self.model.channels)
             if one.rate > 0 and len(one.reactants + one.products) > 1
         }
@@ -159,6 +298,7 @@ class Pairs:
             in_place = all(len(side) == 1 and immobile[side] for side in products)
             if (
                 (immobile[i] or immobile[j])
+                and self.kind[i, j] == IN_VOLUME
                 and in_place
                 and all(model.channels[k].effective for k in indices)
             ):
@@ -179,7 +319,7 @@ class Pairs:
         """For how long a pair's force may be held, by a pair that stays beyond each distance."""
         r, force, energy = self.potentials[i, j]
         # The core of a potential counts as often as a pair climbs it.
-        bending = (self.model.box.dim - 1) / np.maximum(r, r[-1] / 20)
+        bending = (self.dims[i, j] - 1) / np.maximum(r, r[-1] / 20)
         felt = np.abs(force) * (np.abs(force) + bending) * np.exp(-np.maximum(energy, 0))
         felt[r < self.contact[i, j] * self.collides[i, j]] = 0
         gain = self.D[i, j] * np.maximum.accumulate(felt[::-1])[::-1]
@@ -204,7 +344,8 @@ class Pairs:
     def efficiency(self, dt: Any) -> NDArray[np.float64]:
         """About the share of the pairs that touch within a time and react."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.h > 0, efficiency(self.model.box.dim, self.tau(dt), self.h), 0)
+            tau = self.tau(dt)
+            return np.where(self.h > 0, self.by_dim(lambda dim: efficiency(dim, tau, self.h)), 0)
 
     @cached_property
     def mobility(self) -> NDArray[np.float64]:
@@ -213,8 +354,12 @@ class Pairs:
         return np.divide(own, self.D, np.zeros_like(self.D), where=self.D > 0)
 
     def shares(self, i: int, j: int) -> dict[int, float]:
-        """Each channel's share of a pair's reactions. An infinite rate takes them all."""
-        indices = self.channels.get((min(i, j), max(i, j)), [])
+        """Each channel's share of a pair's reactions."""
+        return self.shares_among(self.channels.get((min(i, j), max(i, j)), []))
+
+    def shares_among(self, channels: Iterable[int]) -> dict[int, float]:
+        """An infinite rate takes all."""
+        indices = list(channels)
         rates = np.array([self.model.channels[index].rate for index in indices])
         weights = np.isinf(rates) if np.isinf(rates).any() else rates
         return {index: float(w / weights.sum()) for index, w in zip(indices, weights, strict=True)}
@@ -223,9 +368,11 @@ class Pairs:
         """The products in the engine's order, in which the first two start in contact.
 
         Of three or more, those are the two that react or at least collide, for preference with
-        an immobile one, which then stays where it was made.
+        an immobile one, which then stays where it was made. At a surface, residents come first.
         """
         products = unchanged_first(channel)
+        if channel.on is not None:
+            return sorted(products, key=lambda product: not self.resident[product[0]])
         kept = sum(reactant is not None for _, reactant in products)
         if len(products) < 3 or kept == 2:
             return products

@@ -24,8 +24,8 @@ def capture_radii(pairs: Pairs, dt: float) -> Array:
 
 def kernels(pairs: Pairs, densest: Array) -> Array:
     """By species: the standard deviation of the widest kernel with which it is sought."""
-    box = pairs.model.box
-    volume = _KERNEL_LOAD * pairs.tolerance / (densest + _LEAST_COUNT / box.volume)
+    box, rooms = pairs.model.box, pairs.rooms
+    volume = _KERNEL_LOAD * pairs.tolerance / (densest + _LEAST_COUNT / rooms)
     return np.minimum(volume ** (1 / 3) / math.sqrt(2 * math.pi), _WIDEST * min(box.size))
 
 

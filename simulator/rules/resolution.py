@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.pairs.laws import LARGEST_TAU
-from ..engine.parameters import LONG_TAU
+from ..engine.parameters import LONG_TAU, MIXED
 from .gaps import Array
 from .pairs import Pairs
 
@@ -15,6 +15,7 @@ from .pairs import Pairs
 # ends within a few contact distances passes it, and such moves are rare.
 P_REAC_BOUND = {2: 3.0, 3: 1.3}
 _SHORTEST_SAMPLED = 3.0  # tau, below which a pair has too few collisions to be worth leaving out
+_SOONER_AT_WALL = 1 / 3  # where a step within a cell is seldom longer
 _MOST_BOOST = 10.0  # that a wall gives a stated rate
 _DEPLETION = 2.0  # of a point pair's partners, efficiency / sqrt(tau), over the tolerance
 _ROUND_TRIPS = 1e3  # contact times: a sibling that changes later than that finds nothing changed
@@ -34,7 +35,7 @@ class Resolution:
     def plain(cls, pairs: Pairs) -> "Resolution":
         counts = np.array([one.count for one in pairs.model.species], float)
         never = np.zeros(pairs.D.shape)
-        return cls(counts, never + np.inf, never > 0, never, counts / pairs.model.box.volume)
+        return cls(counts, never + np.inf, never > 0, never, counts / pairs.rooms)
 
     def close(self, pairs: Pairs, dt: Any) -> NDArray[np.bool_]:
         """The pairs that need a finer time than the step."""
@@ -44,6 +45,7 @@ class Resolution:
         tau, reactive = pairs.tau(dt), pairs.h > 0
         turning = np.minimum(np.add.outer(pairs.conversion, pairs.conversion) * dt, 1)
         needed = LONG_TAU * 0.01 / pairs.tolerance * np.where(reactive, 1, turning)
+        needed = needed * np.where(pairs.kind == MIXED, _SOONER_AT_WALL, 1)
         sampled = self.dilute & (tau >= np.maximum(needed, _SHORTEST_SAMPLED))
         sampled &= ~self.close(pairs, dt) & (pairs.force_range == 0)
         return (
@@ -52,7 +54,7 @@ class Resolution:
 
     def sampling(self, pairs: Pairs, dt: Any) -> Array:
         """The share of each kind of pair that is tested for an encounter: a bound on its p_reac."""
-        bound = P_REAC_BOUND[pairs.model.box.dim] * pairs.efficiency(dt)
+        bound = pairs.by_dim(P_REAC_BOUND.__getitem__) * pairs.efficiency(dt)
         bound = bound * np.where(pairs.stated > 0, _MOST_BOOST, 1)
         return np.where(self._sampled(pairs, dt) & (bound < 0.7), bound, 1.0)
 

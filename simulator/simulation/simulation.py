@@ -7,7 +7,6 @@ import os
 import secrets
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from functools import partial
 from numbers import Integral
 from time import monotonic
 from typing import Any
@@ -19,7 +18,6 @@ from numpy.typing import ArrayLike, NDArray
 from ...client import Tables
 from ..engine.parameters import Rules
 from ..engine.reactions.state import Entry
-from ..engine.storage import LASTING
 from ..engine.world import DRIFTED, NEXT_ID
 from ..errors import ModelError
 from ..model import Model
@@ -36,6 +34,7 @@ from ..rules.pairs import Pairs
 from ..rules.placement import place, placements_of
 from ..rules.resolution import Resolution
 from ..rules.streams import stream
+from ..rules.surfaces import domains_of
 from .clock import Leg
 from .datasets import event_dataset, particle_dataset, wrapped
 from .diagnostics import diagnose, tally_warnings
@@ -91,9 +90,16 @@ class Simulation:
     def _start(self, plan: Plan, progress: Progress) -> None:
         self._plan, self._leg = plan, Leg(0, 0.0, plan.dt)
         self._rules: dict[float, Rules] = {}
-        prepare = partial(ladder_for(self.model, self.tables).prepare, self.tables)
+        model, tables = self.model, self.tables
+
+        def prepare(dim: int, rung: int, need: int) -> None:
+            ladder_for(model, tables, dim).prepare(tables, rung, need)
+
+        def locate(species: NDArray[np.int32], points: NDArray[np.float64]) -> NDArray[np.int64]:
+            return domains_of(model, species, wrapped(model, points.copy()))
+
         rules = self._rules_at(plan.dt)
-        self._stepper = Stepper(rules, self._stream("steps"), self._threads, prepare)
+        self._stepper = Stepper(rules, self._stream("steps"), self._threads, prepare, locate)
         self._stepper.world.ceilings = plan.ceilings
         seed = self._stream("actions") % 2**63
         self._experiment = Experiment(self._pairs, self._stepper, progress, seed)
@@ -348,7 +354,7 @@ class Simulation:
             "stage": min(world.stage, DRIFTED),
             "actions": asdict(self._experiment.progress),
         }
-        columns = {name: self._stepper.column(name).copy() for name in LASTING}
+        columns = {name: self._stepper.column(name).copy() for name in self._stepper.lasting}
         text = np.frombuffer(json.dumps(header).encode(), np.uint8)
         return {
             "header": text,
@@ -383,7 +389,7 @@ class Simulation:
             else _unreviewed(self._pairs, header["dt"]),
             Progress(**header["actions"]) if "actions" in header else Progress.at_start(model),
         )
-        self._stepper.extend({name: state[name] for name in LASTING})
+        self._stepper.extend({name: state[name] for name in self._stepper.lasting})
         world = self._stepper.world
         world.totals[: len(state["totals"])] = state["totals"]
         world.steps, world.stage = header["steps"], header["stage"]

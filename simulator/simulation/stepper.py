@@ -15,9 +15,9 @@ from ..engine.reactions.state import Entry
 from ..engine.step import enter
 from ..engine.storage import (
     BYTES_PER_SLOT,
-    LASTING,
     abandon_step,
     fit_rules,
+    lasting_columns,
     reserve_knots,
     reserve_pairs,
     reserve_particles,
@@ -57,13 +57,22 @@ def default_threads() -> int:
 
 
 class Stepper:
-    """Owns a `World`. Nothing that it decides changes a result."""
+    """Owns a `World`. Nothing that it decides changes a result.
+
+    `locate` gives the domains of particles from their species and their points.
+    """
 
     def __init__(
-        self, rules: Rules, seed: int, threads: int, prepare_rung: Callable[[int, int], None]
+        self,
+        rules: Rules,
+        seed: int,
+        threads: int,
+        prepare_rung: Callable[[int, int, int], None],
+        locate: Callable[[Rows, Rows], Rows],
     ) -> None:
         self.world = world = World(rules=rules, seed=seed)
-        self.threads, self._prepare_rung = threads, prepare_rung
+        self.threads, self._prepare_rung, self._locate = threads, prepare_rung, locate
+        self.lasting = lasting_columns(world)
         self._seconds_per_step = math.inf
         self._lock = threading.Lock()
         world.totals = np.zeros(COUNTS + BY_SPECIES * rules.species_count, np.int64)
@@ -100,7 +109,13 @@ class Stepper:
         """Append particles, and return their ids."""
         species, points = population
         ids = self.world.totals[NEXT_ID] + np.arange(len(species))
-        self.extend(dict(zip(LASTING, (*points.T, ids, species), strict=True)))
+        columns = (
+            *points.T,
+            ids,
+            species,
+            *([self._locate(species, points)] if "domains" in self.lasting else []),
+        )
+        self.extend(dict(zip(self.lasting, columns, strict=True)))
         self.world.totals[NEXT_ID] += len(ids)
         return ids
 
@@ -115,7 +130,7 @@ class Stepper:
         abandon_step(self.world)
         if count > particles.capacity:
             self._grow_particles(count + count // 8)
-        for name in LASTING:
+        for name in self.lasting:
             getattr(particles, name)[particles.count : count] = columns[name]
         self._recount(count)
 
@@ -123,7 +138,7 @@ class Stepper:
         """Drop the particles whose entry in a mask is false."""
         abandon_step(self.world)
         count = int(kept.sum())
-        for name in LASTING:
+        for name in self.lasting:
             self.column(name)[:count] = self.column(name)[kept]
         self._recount(count)
 
@@ -133,6 +148,10 @@ class Stepper:
         self.column("species")[slots] = species
         for axis, shift in zip("xyz", shifts.T, strict=True) if shifts is not None else ():
             self.column(axis)[:] += shift
+        if shifts is not None and "domains" in self.lasting:
+            moved = np.flatnonzero(shifts.any(axis=1))
+            points = np.stack([self.column(axis)[moved] for axis in "xyz"], axis=1)
+            self.column("domains")[moved] = self._locate(self.column("species")[moved], points)
         self._recount(self.world.particles.count)
 
     def _recount(self, count: int) -> None:
@@ -215,7 +234,7 @@ class Stepper:
                 "radii or the rate at which particles are made, or enlarge the box"
             )
         if status == NEEDS_TABLES:
-            self._prepare_rung(world.missing_rung, world.missing_need)
+            self._prepare_rung(world.missing_dim, world.missing_rung, world.missing_need)
         elif status == NEEDS_KNOTS:
             with _affording(self, 4 * world.paths.knots.nbytes, "paths within one step"):
                 reserve_knots(world, 4 * world.paths.room)

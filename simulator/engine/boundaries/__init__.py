@@ -3,7 +3,7 @@
 These are functions of the rules and of vectors alone. They hold no state and read no particle.
 """
 
-from .absorption import NEVER, exit_time, is_absorbed
+from .absorption import NEVER, exit_time, is_absorbed, passage_time
 from .box import (
     bin_coordinate,
     binned,
@@ -14,7 +14,7 @@ from .box import (
     nearest,
     walls_of,
 )
-from .contacts import Contact, find_contact, has_one_image, may_meet
+from .contacts import Contact, find_contact, has_one_image, may_meet, missed
 from .images import Step, flipped, nearest_move, wall_images
 from .wall_drift import drifted
 from .wall_rates import MOST_OF_LIMIT, boost_for, wall_boost, wall_hindrance
@@ -38,8 +38,10 @@ __all__ = [
     "is_beyond_walls",
     "may_meet",
     "mirror_of",
+    "missed",
     "nearest",
     "nearest_move",
+    "passage_time",
     "wall_boost",
     "wall_hindrance",
     "wall_images",

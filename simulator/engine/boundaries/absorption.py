@@ -37,11 +37,11 @@ def _at_face(before: float, after: float, variance: float, seed: int, face: int)
     exponent = 2.0 * max(before, 0.0) * after
     if exponent > _NEGLIGIBLE * variance or uniform(seed, face) > math.exp(-exponent / variance):
         return NEVER
-    return _passage_time(before, after, variance, child(seed, 6 + face))
+    return passage_time(before, after, variance, child(seed, 6 + face))
 
 
 @compiled
-def _passage_time(before: float, after: float, variance: float, seed: int) -> float:
+def passage_time(before: float, after: float, variance: float, seed: int) -> float:
     """The share of its time that a Brownian bridge takes to reach a plane.
 
     `before` and `after` are its ends' distances from the plane. The odds t / (1 - t) are

@@ -7,7 +7,7 @@ from numpy import float32 as f32
 
 from ..pairs.estimates import Triple, log_bound
 from ..pairs.laws import Law, Move, describe, encounter_probability
-from ..parameters import NONE, REFLECTING, Axis, Pair, Rules
+from ..parameters import NONE, REFLECTING, Axis, Ladder, Pair, Rules, ladder_of
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import bit_count
 from ..toolkit.randomness import quick_log, uniform
@@ -28,27 +28,38 @@ class Contact(NamedTuple):
 
 
 @inlined
-def _missed() -> Contact:
+def missed() -> Contact:
     return Contact(NONE, 1.0, _NOWHERE, _NOWHERE, Move(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
 
 
 @compiled
 def find_contact(
-    rules: Rules, pair: Pair, law: Law, own: Step, other: Step, share: float, level: float
+    rules: Rules,
+    pair: Pair,
+    law: Law,
+    own: Step,
+    other: Step,
+    share: float,
+    level: float,
+    flat: int,
 ) -> Contact:
-    """Test a uniform `level` against p_enc. `share` is the first particle's share of D."""
+    """Test a uniform `level` against p_enc. `share` is the first particle's share of D.
+
+    `flat` has a bit for each axis along which the pair has no mirror images.
+    """
     other, travel = nearest_step(rules, own, other), _REACH * pair.contact * math.sqrt(law.tau)
     if pair.wide:
         return _in_any_box(rules, pair, law, own, other, share, travel, int(level * 2.0**52))
     walls, axes = _NOWHERE, 0
     if rules.reflecting:
         walls, axes = walls_beside(rules, pair.contact, travel, own, other)
-    return _in_one_box(rules, pair.contact, law, own, other, share, walls, axes, level)
+    ladder = ladder_of(rules, pair)
+    return _in_one_box(ladder, pair.contact, law, own, other, share, walls, axes & ~flat, level)
 
 
 @compiled
 def _in_one_box(
-    rules: Rules,
+    ladder: Ladder,
     contact: float,
     law: Law,
     own: Step,
@@ -58,15 +69,15 @@ def _in_one_box(
     axes: int,
     level: float,
 ) -> Contact:
-    image, images, ladder = 0, 1.0, rules.ladder
+    image, images = 0, 1.0
     if axes:
         image, images = choose_image(ladder, law, contact, own, other, share, walls, axes, level)
         if image == NONE:
-            return _missed()
+            return missed()
     start, end = image_move(own, other, walls, image, contact)
     move = describe(law, start, end)
     if not axes and level >= encounter_probability(ladder, law, move):
-        return _missed()
+        return missed()
     return Contact(image, images, start, end, move)
 
 
@@ -118,7 +129,7 @@ def _in_any_box(
     zs = _images(axes[2], slow[2], fast[2], reach_along(a, travel, own, other, 2))
     walls, limit = (xs.wall, ys.wall, zs.wall), max(xs.reach, ys.reach, zs.reach) ** 2
     limit *= 1.0 if limit == (a + travel) ** 2 else 3.0
-    draw = 0
+    draw, ladder = 0, rules.ladder
     for i in range(-xs.most, xs.most + 1):
         x, x_bit = _in_reach(xs, i)
         for j in range(-ys.most, ys.most + 1 if x < xs.reach else -ys.most):
@@ -132,11 +143,11 @@ def _in_any_box(
                 second = shifted(other, scaled(shift, 0.0 if own_is_fast else 1.0))
                 bits, level = x_bit + 2 * y_bit + 4 * z_bit, uniform(seed, draw)
                 draw += 1
-                if _may_meet(rules, a, law.tau, first, second, walls, bits, level):
-                    found = _in_one_box(rules, a, law, first, second, share, walls, bits, level)
+                if _may_meet(ladder, a, law.tau, first, second, walls, bits, level):
+                    found = _in_one_box(ladder, a, law, first, second, share, walls, bits, level)
                     if found.image != NONE:
                         return found
-    return _missed()
+    return missed()
 
 
 @inlined
@@ -146,7 +157,7 @@ def _single(vector: Vector) -> Triple:
 
 @inlined
 def _may_meet(
-    rules: Rules,
+    ladder: Ladder,
     contact: float,
     tau: float,
     own: Step,
@@ -155,7 +166,7 @@ def _may_meet(
     axes: int,
     level: float,
 ) -> bool:
-    solid, radial = rules.dim == 3, rules.ladder.radial != 0
+    solid, radial = ladder.dim == 3, ladder.radial != 0
     level /= 1 << bit_count(axes)
     for image in range(axes + 1):
         if image & axes == image:
@@ -170,7 +181,9 @@ def _may_meet(
 
 
 @compiled
-def may_meet(rules: Rules, pair: Pair, tau: float, own: Step, other: Step, level: float) -> bool:
+def may_meet(
+    rules: Rules, pair: Pair, tau: float, own: Step, other: Step, level: float, flat: int
+) -> bool:
     """Whether a bound on p_enc leaves `find_contact` a chance at a level."""
     if pair.wide:
         return True
@@ -178,7 +191,9 @@ def may_meet(rules: Rules, pair: Pair, tau: float, own: Step, other: Step, level
     walls, axes = _NOWHERE, 0
     if rules.reflecting:
         walls, axes = walls_beside(rules, pair.contact, travel, own, other)
-    return _may_meet(rules, pair.contact, tau, own, other, walls, axes, level)
+    return _may_meet(
+        ladder_of(rules, pair), pair.contact, tau, own, other, walls, axes & ~flat, level
+    )
 
 
 @inlined

@@ -3,6 +3,7 @@
 from ..parameters import NONE
 from ..particles.state import DEAD
 from ..paths.knots import stamp_of
+from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.vectors import Vector
 from ..world import NEEDS_EVENTS, World, stop
@@ -35,9 +36,15 @@ def places_of(event: Event) -> tuple[Vector, Vector]:
 
 
 @inlined
-def set_places(event: Event, first: Vector, second: Vector) -> None:
-    event.first_x, event.first_y, event.first_z = first
-    event.second_x, event.second_y, event.second_z = second
+def spots_of(event: Event) -> tuple[Spot, Spot]:
+    first, second = places_of(event)
+    return Spot(first, event.first_domain), Spot(second, event.second_domain)
+
+
+@inlined
+def set_spots(event: Event, first: Spot, second: Spot) -> None:
+    (event.first_x, event.first_y, event.first_z), event.first_domain = first
+    (event.second_x, event.second_y, event.second_z), event.second_domain = second
 
 
 @compiled

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from ..toolkit.structs import Record, Rows, Struct
 
-BIRTH, DECAY, MEETING, EXIT, NEXT_PIECE = range(5)
+BIRTH, DECAY, MEETING, EXIT, NEXT_PIECE, TOUCH = range(6)
 
 
 class Event(Record):
@@ -15,13 +15,15 @@ class Event(Record):
     first_stamp: int
     second_stamp: int
     channel: int  # NONE until it is chosen
-    # Where the reactants are.
+    # Where the reactants are. For a touch, the second is the spot of the surface.
     first_x: float
     first_y: float
     first_z: float
     second_x: float
     second_y: float
     second_z: float
+    first_domain: int
+    second_domain: int
 
 
 class EventQueue(Struct):

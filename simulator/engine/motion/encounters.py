@@ -5,7 +5,7 @@ import math
 from ..boundaries import find_contact, has_one_image
 from ..events.queue import rewind, schedule, take_earliest
 from ..events.state import MEETING
-from ..neighbors.prefilter import members_of
+from ..neighbors.prefilter import members_of, needs_chart
 from ..pairs.laws import encounter_probability, whole_law
 from ..parameters import NONE, Pair, share_of
 from ..particles.columns import mark, prefetch_particle, step_of
@@ -14,6 +14,7 @@ from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import child, shuffle, uniform
 from ..world import ORDER, RUNNING, World, next_uniform
 from .batches import run_batch
+from .charted import meet_in_chart
 from .meeting import has_tables, level_of, meet, pair_of
 from .overlaps import queue_overlap_check
 from .state import BATCH_PAIRS
@@ -56,6 +57,8 @@ def _take_turns(world: World, found: int, sampled: float) -> int:
             left += 1
         elif marks & TRACKED or not _is_in_sample(world, pair, sampled):
             continue
+        elif rules.surface_count and needs_chart(world, pair, i, j):
+            meet_in_chart(world, i, j, (0.0, 1.0), level_of(world, i, j), pair.sampling)
         elif rules.ladder.redraws or not (
             has_one_image(rules, pair, step_of(particles, i), step_of(particles, j))
         ):
@@ -112,7 +115,7 @@ def _pick_one_each(world: World, seed: int) -> None:
                 continue
             own, other = step_of(particles, i), step_of(particles, j)
             share = share_of(rules, particles.species[i], particles.species[j])
-            contact = find_contact(rules, pair, law, own, other, share, level_of(world, i, j))
+            contact = find_contact(rules, pair, law, own, other, share, level_of(world, i, j), 0)
             if contact.image != NONE:
                 chance = encounter_probability(rules.ladder, law, contact.move)
                 # The queue serves as a sorter: these come before every true event.

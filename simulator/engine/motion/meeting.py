@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..boundaries import Contact, Step, find_contact, flipped, folded, wall_boost
-from ..events.queue import schedule, set_places
+from ..events.queue import schedule, set_spots
 from ..events.state import MEETING
 from ..pairs.estimates import contact_direction
 from ..pairs.laws import (
@@ -21,12 +21,14 @@ from ..pairs.laws import (
     reaction_delay,
     reaction_probability,
 )
-from ..parameters import NONE, Pair, pair_index, share_of
+from ..parameters import NONE, Pair, ladder_of, pair_index, share_of
+from ..particles.columns import start_spot
 from ..paths.knots import step_between
 from ..paths.reflections import reflect_off
+from ..surfaces.spots import NOWHERE, Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import normal_vector, pair_uniform
-from ..toolkit.vectors import Vector, add, along, scaled, subtract
+from ..toolkit.vectors import Vector, add, along, flattened, scaled, subtract
 from ..world import MET, World, ask_for_tables, next_seed, next_uniform, tally
 from .depletion import depletion_gain
 from .overlaps import queue_overlap_check
@@ -47,10 +49,10 @@ def level_of(world: World, i: int, j: int) -> float:
 @inlined
 def has_tables(world: World, pair: Pair, law: Law) -> bool:
     """Whether the ladder is ready for a law. If not, the step will be repeated once it is."""
-    need = REACTS if pair.h > 0.0 else COLLIDES
-    rung = missing_rung(world.rules.ladder, law, need)
+    need, ladder = REACTS if pair.h > 0.0 else COLLIDES, ladder_of(world.rules, pair)
+    rung = missing_rung(ladder, law, need)
     if rung != NONE:
-        ask_for_tables(world, rung, need)
+        ask_for_tables(world, ladder.dim, rung, need)
     return rung == NONE
 
 
@@ -67,11 +69,13 @@ def reactivity(world: World, i: int, j: int, law: Law, own: Step, other: Step) -
 
 
 @compiled
-def reacts(world: World, law: Law, h: float, contact: Contact, move: Move, sampled: float) -> bool:
+def reacts(
+    world: World, pair: Pair, law: Law, h: float, contact: Contact, move: Move, sampled: float
+) -> bool:
     """Draw whether an encounter reacts. One of a sample stands for those that were left out."""
     if h == 0.0:
         return False
-    chance = reaction_probability(world.rules.ladder, law, h, placed(law, move))
+    chance = reaction_probability(ladder_of(world.rules, pair), law, h, placed(law, move))
     images = contact.images
     return next_uniform(world) * sampled * (1.0 + (images - 1.0) * chance) < images * chance
 
@@ -88,7 +92,7 @@ def meet(
     own, own_mirror = step_between(world, i, times[0], times[1])
     other, other_mirror = step_between(world, j, times[0], times[1])
     share = share_of(rules, species[i], species[j])
-    contact = find_contact(rules, pair, law, own, other, share, level)
+    contact = find_contact(rules, pair, law, own, other, share, level, 0)
     if contact.image == NONE:
         return False
     if pair.cutoff < contact.move.R0 - 1.0 and contact.move.R >= 1.0:
@@ -129,34 +133,41 @@ def conclude(
     if pair.h == 0.0:
         return
     h = reactivity(world, i, j, law, own, other)
-    if reacts(world, law, h, contact, move, sampled):
+    if reacts(world, pair, law, h, contact, move, sampled):
         delay = reaction_delay(rules.ladder, law, h, move.start_place, next_uniform(world))
         event = schedule(world, MEETING, times[0] + delay * (times[1] - times[0]), i, j)
-        first, second = _contact_places(world, pair, law, h, own, other, share, contact, delay)
-        set_places(event, first, second)
+        first, second, _ = contact_points(
+            world, pair, law, h, (own, other), share, contact, delay, NOWHERE
+        )
+        domain = start_spot(world, i).domain  # no closed surface is within their reach
+        set_spots(event, Spot(folded(rules, first), domain), Spot(folded(rules, second), domain))
 
 
 @compiled
-def _contact_places(
+def contact_points(
     world: World,
     pair: Pair,
     law: Law,
     h: float,
-    own: Step,
-    other: Step,
+    steps: tuple[Step, Step],
     share: float,
     contact: Contact,
     delay: float,
-) -> tuple[Vector, Vector]:
-    """Where two particles are when they react. Their centre of diffusion keeps to its bridge."""
-    dim, a = world.rules.dim, pair.contact
+    normal: Vector,
+) -> tuple[Vector, Vector, Vector]:
+    """Where two free paths are when they react, and the direction from the first to the second.
+
+    Their centre of diffusion keeps to its bridge. `normal` is that of their plane, or 0.
+    """
+    (own, other), dim, a = steps, ladder_of(world.rules, pair).dim, pair.contact
+    noise = flattened(normal_vector(next_seed(world), world.rules.dim), normal)
     reacting = efficiency(dim, law.tau, h)
-    way = contact_direction(dim, contact.start, law.tau * delay, reacting, next_seed(world))
+    way = contact_direction(dim, contact.start, law.tau * delay, reacting, noise)
     straight = along(scaled(contact.start, 1.0 - delay), contact.end, delay)
     closing = scaled(subtract(way, straight), a)
     spread = a * math.sqrt(2.0 * law.tau * share * (1.0 - share) * delay * (1.0 - delay))
-    wander = scaled(normal_vector(next_seed(world), dim), spread)
+    wander = scaled(normal_vector(next_seed(world), world.rules.dim), spread)
     first = add(along(own.start, own.move, delay), along(wander, closing, -share))
     second = flipped(along(wander, closing, 1.0 - share), contact.image)
     second = add(along(other.start, other.move, delay), second)
-    return folded(world.rules, first), folded(world.rules, second)
+    return first, second, way

@@ -8,9 +8,10 @@ from ..neighbors.prefilter import members_of
 from ..neighbors.queries import are_overlapping, gather_at_end, is_blocked
 from ..neighbors.state import LEAST_ROOM
 from ..parameters import pair_index, share_of
-from ..particles.columns import count_push, end_of, mark, move_of, start_of, unmark
+from ..particles.columns import count_push, end_of, end_spot, mark, move_of, start_of, unmark
 from ..particles.state import DEAD, MAY_OVERLAP, PINNED, TRACKED
 from ..paths.knots import destroy
+from ..surfaces.charts import separation
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import normal_vector
 from ..toolkit.vectors import Vector, along, norm, subtract, unit
@@ -53,7 +54,9 @@ def part_found(world: World) -> None:
         task = search.tasks[index]
         for k in range(task.found if task.found <= LEAST_ROOM else 0):
             i, j = members_of(search.pairs[index * search.room + k])
-            if are_overlapping(world, species[i], end_of(world, i), species[j], end_of(world, j)):
+            if are_overlapping(
+                world, species[i], end_spot(world, i), species[j], end_spot(world, j)
+            ):
                 _part(world, i, j)
         for slot in range(task.first, task.last if task.found > LEAST_ROOM else 0):
             queue_overlap_check(world, world.cell_list.members[slot])
@@ -90,9 +93,9 @@ def screen_overlaps(world: World, piece: int, thread: int) -> None:
     first = motion.first_unscreened + piece * _CHECKS_PER_PIECE
     for k in range(first, min(first + _CHECKS_PER_PIECE, motion.queued)):
         i = motion.queue[k]
-        point = end_of(world, i)
+        spot = end_spot(world, i)
         if particles.marks[i] & DEAD or not (
-            is_blocked(world, i, point, thread) or is_absorbed(world.rules, point)
+            is_blocked(world, i, spot, thread) or is_absorbed(world.rules, spot.point)
         ):
             motion.queue[k] = ~i
 
@@ -126,13 +129,13 @@ def remove_overlaps(world: World) -> None:
         unmark(particles, i, MAY_OVERLAP)
         if _is_gone(world, i):
             continue
-        species, point = particles.species[i], end_of(world, i)
-        for k in gather_at_end(world, species, point, 0):
+        species, spot = particles.species[i], end_spot(world, i)
+        for k in gather_at_end(world, species, spot.point, 0):
             j = world.search.neighbours[k]
-            other, place = particles.species[j], end_of(world, j)
+            other, place = particles.species[j], end_spot(world, j)
             if (
                 j != i
-                and are_overlapping(world, species, point, other, place)
+                and are_overlapping(world, species, spot, other, place)
                 and _part(world, i, j)
             ):
                 break
@@ -157,7 +160,7 @@ def _find_free_place(world: World, i: int, size: float) -> None:
         noise = normal_vector(next_seed(world), rules.dim)
         point = folded(rules, along(origin, noise, 0.1 * size * math.sqrt(attempt + 1.0)))
         set_move(world, i, subtract(point, start_of(world.particles, i)))
-        if not (is_blocked(world, i, end_of(world, i), 0) or is_absorbed(rules, point)):
+        if not (is_blocked(world, i, end_spot(world, i), 0) or is_absorbed(rules, point)):
             return
     stop(world, JAMMED)
 
@@ -175,7 +178,10 @@ def _part(world: World, i: int, j: int) -> bool:
         _find_free_place(world, mover, contact)
         queue_overlap_check(world, i)
         return True
-    offset = nearest(rules, subtract(end_of(world, j), end_of(world, i)))
+    own, other = end_spot(world, i), end_spot(world, j)
+    offset = nearest(rules, subtract(other.point, own.point))
+    if rules.surface_count:
+        offset = separation(rules, species[j], other, species[i], own)
     # Moves are float32, and a push must not vanish in their rounding.
     push = max(2.0 * (contact - norm(offset)), 1e-4 * contact)
     share = share_of(rules, species[i], species[j])

@@ -7,19 +7,31 @@ begins its piece last. So every pair is tested once at every time.
 
 import math
 
-from ..boundaries import NEVER, exit_time, flipped, folded, may_meet, nearest
+from ..boundaries import flipped, folded, may_meet, nearest
 from ..events.queue import schedule
-from ..events.state import EXIT, NEXT_PIECE
+from ..events.state import NEXT_PIECE
 from ..neighbors.prefilter import members_of
 from ..neighbors.queries import STRAY, gather_on_path
 from ..pairs.estimates import disturbance
 from ..pairs.interpolation import read_line
 from ..pairs.laws import LARGEST_TAU, efficiency, law_over
-from ..parameters import LONG_TAU, NONE, Pair, Potential, pair_index, potential_index, share_of
-from ..particles.columns import move_of, start_of
+from ..parameters import (
+    LONG_TAU,
+    MIXED,
+    NONE,
+    Pair,
+    Potential,
+    ladder_of,
+    pair_index,
+    potential_index,
+    share_of,
+)
+from ..particles.columns import anchor_of, move_of, spot_of, start_of, start_spot
 from ..particles.state import TRACKED
 from ..paths.knots import (
     bridge_at,
+    drop_anchor,
+    leg_between,
     next_knot,
     place_at,
     point_at,
@@ -28,9 +40,13 @@ from ..paths.knots import (
     tested_until,
     track,
 )
+from ..surfaces.pace import widest_spread
+from ..surfaces.spots import turned_back
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.vectors import Vector, add, along, norm, scaled, subtract
 from ..world import World, next_seed, next_uniform
+from .charted import meet_in_chart
+from .exits import schedule_exit, schedule_touch
 from .forces import pair_force, potential_node
 from .meeting import meet
 from .overlaps import queue_overlap_check
@@ -64,8 +80,26 @@ def _track_if_needed(world: World, i: int, j: int) -> None:
     index = potential_index(rules, species, other)
     pulled = index != NONE and rules.potentials[index].local != 0
     if pulled or rules.resolution[species * rules.species_count + other] < 1.0:
-        track(world, i, 0.0, along(start_of(particles, i), move_of(particles, i), 0.5))
-        schedule(world, NEXT_PIECE, 0.0, i, NONE)
+        _track_from_start(world, i)
+
+
+@compiled
+def track_near_surfaces(world: World) -> None:
+    """Track those for whom a step is too coarse beside a bend, a neck or the rim of a patch."""
+    rules, particles = world.rules, world.particles
+    for i in range(particles.count):
+        species = particles.species[i]
+        if rules.species[species].paced and not particles.marks[i] & TRACKED:
+            widest = widest_spread(rules, species, start_spot(world, i))
+            if widest < rules.species[species].spread:
+                _track_from_start(world, i)
+
+
+@compiled
+def _track_from_start(world: World, i: int) -> None:
+    middle = along(start_of(world.particles, i), move_of(world.particles, i), 0.5)
+    track(world, i, 0.0, spot_of(world, i, middle).point)
+    schedule(world, NEXT_PIECE, 0.0, i, NONE)
 
 
 @compiled
@@ -75,6 +109,12 @@ def begin_piece(world: World, i: int, now: float, meeting: bool) -> None:
     until, last = next_knot(world, i, now)
     if until <= now:
         return
+    if rules.surface_count:
+        drop_anchor(world, i, now)
+    if kind.paced:
+        widest = widest_spread(rules, world.particles.species[i], anchor_of(world, i))
+        parts = math.ceil((until - now) * (kind.spread / widest) ** 2 - 1e-9)
+        until, last = (now + (until - now) / parts, False) if parts > 1 else (until, last)
     origin, count = point_at(world, i, now), 0
     if kind.group != NONE and meeting:
         count = _list_partners(world, i, origin, now, until)
@@ -95,28 +135,20 @@ def begin_piece(world: World, i: int, now: float, meeting: bool) -> None:
         partners[pick] = partners[k]
         _test(world, i, j, now, min(until, tested_until(world, j)), sampled)
     if rules.seeks:
-        seek_in_piece(world, i, folded(rules, origin), (now, until))
+        seek_in_piece(world, i, spot_of(world, i, origin), (now, until))
     if rules.absorbing:
         start, end = folded(rules, origin), place_at(world, i, until)
         schedule_exit(world, i, (now, until), start, end, next_seed(world))
+    if kind.first_touch < kind.last_touch:
+        move = subtract(point_at(world, i, until), origin)
+        schedule_touch(world, i, (now, until), move, next_seed(world))
     if not last:
         schedule(world, NEXT_PIECE, until, i, NONE)
 
 
 @inlined
-def schedule_exit(
-    world: World, i: int, times: tuple[float, float], start: Vector, end: Vector, seed: int
-) -> None:
-    length = times[1] - times[0]
-    variance = world.rules.species[world.particles.species[i]].spread ** 2 * length
-    share = exit_time(world.rules, start, end, variance, seed)
-    if share != NEVER:
-        schedule(world, EXIT, times[0] + share * length, i, NONE)
-
-
-@inlined
 def _midpoint(world: World, i: int, origin: Vector, until: float) -> Vector:
-    return folded(world.rules, scaled(add(origin, point_at(world, i, until)), 0.5))
+    return spot_of(world, i, scaled(add(origin, point_at(world, i, until)), 0.5)).point
 
 
 @inlined
@@ -149,7 +181,7 @@ def _list_partners(world: World, i: int, origin: Vector, now: float, until: floa
         reach = rules.potentials[force].end if pulled else 0.0
         reach = max(reach, 0.0 if index == NONE else rules.pairs[index].contact)
         bridge = bridge_at(world, j, now)
-        place = folded(rules, bridge.mean)
+        place = spot_of(world, j, bridge.mean).point
         spread = math.sqrt(
             0.25 * variance + bridge.variance + rules.species[other].spread ** 2 * length
         )
@@ -204,10 +236,11 @@ def _is_simple(
             return False
         pair = rules.pairs[index]
         tau = pair.tau * length
-        if count > 1 and partner.sampled == 1.0 and tau > _SMALLEST_TAU:
+        if count > 1 and partner.sampled == 1.0 and tau > _SMALLEST_TAU and pair.kind != MIXED:
+            dim = ladder_of(rules, pair).dim
             R0 = max(_distance(world, start, _place(partner)) / pair.contact, 1.0)
-            reacting = efficiency(rules.dim, tau, pair.h) if pair.h > 0.0 else 0.0
-            upset = disturbance(rules.dim, R0, tau, reacting, 1.0)
+            reacting = efficiency(dim, tau, pair.h) if pair.h > 0.0 else 0.0
+            upset = disturbance(dim, R0, tau, reacting, 1.0)
             weight = share_of(rules, species, other) * upset
             total, squares = total + weight, squares + weight * weight
     return total * total - squares <= rules.three_body
@@ -234,8 +267,11 @@ def _test(world: World, i: int, j: int, now: float, until: float, sampled: float
     if index == NONE or rules.pairs[index].tau * (until - now) > 2.0 * LARGEST_TAU:
         return
     pair, level = rules.pairs[index], next_uniform(world)
+    if rules.surface_count:
+        meet_in_chart(world, i, j, (now, until), level, sampled)
+        return
     own, other = step_between(world, i, now, until)[0], step_between(world, j, now, until)[0]
-    if may_meet(rules, pair, pair.tau * (until - now), own, other, level):
+    if may_meet(rules, pair, pair.tau * (until - now), own, other, level, 0):
         meet(world, i, j, (now, until), law_over(pair, until - now), level, sampled)
 
 
@@ -247,14 +283,17 @@ def _pull(world: World, i: int, j: int, potential: Potential, now: float, until:
     contact low by F sqrt(D t / pi).
     """
     rules, species = world.rules, world.particles.species
-    own, own_mirror = step_between(world, i, now, until)
-    other, other_mirror = step_between(world, j, now, until)
-    force = pair_force(rules, potential, nearest(rules, subtract(other.start, own.start)))
-    impulse = scaled(force, 0.5 * (until - now))
-    own_rate, other_rate = (
-        rules.species[species[i]].spread ** 2,
-        rules.species[species[j]].spread ** 2,
-    )
-    push(world, i, now, flipped(scaled(impulse, -own_rate), own_mirror))
-    push(world, j, now, flipped(scaled(impulse, other_rate), other_mirror))
+    offset = subtract(place_at(world, j, now), place_at(world, i, now))
+    impulse = scaled(pair_force(rules, potential, nearest(rules, offset)), 0.5 * (until - now))
+    _drift(world, i, (now, until), scaled(impulse, -(rules.species[species[i]].spread ** 2)))
+    _drift(world, j, (now, until), scaled(impulse, rules.species[species[j]].spread ** 2))
     queue_overlap_check(world, j)
+
+
+@compiled
+def _drift(world: World, i: int, times: tuple[float, float], shift: Vector) -> None:
+    if world.rules.surface_count:
+        shift = turned_back(leg_between(world, i, times[0], times[1])[1], shift)
+    else:
+        shift = flipped(shift, step_between(world, i, times[0], times[1])[1])
+    push(world, i, times[0], shift)

@@ -8,16 +8,18 @@ trials of a Poisson process. The narrow part, the kernel, weighs the partners th
 import math
 
 from ..boundaries import flipped, folded, is_beyond_walls, mirror_of, nearest, wall_images
-from ..events.queue import schedule, set_places
+from ..events.queue import schedule, set_spots
 from ..events.state import MEETING
 from ..neighbors.queries import is_in_obstacle, share_in_obstacles
 from ..neighbors.start_cells import bin_starts, list_starts
 from ..parameters import KERNEL_REACH, NONE, Pair, pair_index, share_of
-from ..particles.columns import start_of
+from ..particles.columns import start_of, start_spot
 from ..particles.state import TRACKED
+from ..surfaces.billiards import carried, clearance, freer_of, is_visible, sight
+from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import direction, normal_vector
-from ..toolkit.vectors import Vector, add, along, dot, subtract
+from ..toolkit.vectors import Vector, add, along, dot, scaled, subtract
 from ..world import COUNTS, MISSED, World, next_seed, next_uniform, species_total, tally
 
 _WITHIN_REACH = 0.9967  # of a kernel's weight
@@ -25,6 +27,7 @@ _NARROWEST = 0.4  # variance, in squared contact distances: no partner starts cl
 _MIRRORED = 2.0  # times the trials, where a wall or an obstacle can double a kernel
 _LEAST_OPEN = 0.1  # share of a kernel, below which its partners are too few to stand for it
 _MOST_DIRECTIONS = 100
+_OPEN_PROBES, _MOST_PROBES = 4, 64
 
 
 @compiled
@@ -37,11 +40,11 @@ def seek_all(world: World) -> None:
         for k in range(kind.first_partner, kind.last_partner):
             partner = rules.point_partners[k]
             if partner.share > 0.0 and not particles.marks[i] & TRACKED:
-                _seek(world, i, partner.species, start_of(particles, i), (0.0, 1.0), partner.share)
+                _seek(world, i, partner.species, start_spot(world, i), (0.0, 1.0), partner.share)
 
 
 @inlined
-def seek_in_piece(world: World, i: int, origin: Vector, times: tuple[float, float]) -> None:
+def seek_in_piece(world: World, i: int, origin: Spot, times: tuple[float, float]) -> None:
     """Schedule those of a piece of a tracked path, with partners that are not tracked."""
     kind = world.rules.species[world.particles.species[i]]
     for k in range(kind.first_partner, kind.last_partner):
@@ -50,7 +53,8 @@ def seek_in_piece(world: World, i: int, origin: Vector, times: tuple[float, floa
 
 @inlined
 def _oversampling(world: World) -> float:
-    return _MIRRORED if world.rules.reflecting or world.rules.obstacles else 1.0
+    rules = world.rules
+    return _MIRRORED if rules.reflecting or rules.obstacles or rules.closed_count else 1.0
 
 
 @inlined
@@ -66,7 +70,7 @@ def _next_variance(variance: float, widest: float, wait: float) -> float:
 
 @compiled
 def _seek(
-    world: World, i: int, other: int, origin: Vector, times: tuple[float, float], share: float
+    world: World, i: int, other: int, origin: Spot, times: tuple[float, float], share: float
 ) -> None:
     """Time is counted by the variance of the separation, along one axis."""
     rules, species = world.rules, world.particles.species[i]
@@ -84,22 +88,37 @@ def _seek(
         if variance >= last:
             return
         kernel = min(variance, widest)
-        point = along(origin, normal_vector(next_seed(world), 3), math.sqrt(variance - kernel))
+        point = along(
+            origin.point, normal_vector(next_seed(world), 3), math.sqrt(variance - kernel)
+        )
+        spot = Spot(folded(rules, point), 0)
+        if rules.closed_count:
+            spot = carried(
+                rules, freer_of(rules, species, other), origin, subtract(point, origin.point)
+            )
         # Staying put, as Metropolis does, keeps an even density even.
-        if is_in_obstacle(world, other, folded(rules, point)):
-            point = origin
+        if is_in_obstacle(world, other, spot.point):
+            point, spot = origin.point, origin
         length = (variance - first) / (own_rate + other_rate)
         moved = min(own_rate * length / variance, 1.0)
-        j = _pick(world, i, other, folded(rules, point), kernel)
+        j = _pick(world, i, other, spot, kernel)
         if j != NONE:
-            _schedule(world, i, j, pair, (origin, point), times[0] + length, (variance, moved))
+            _schedule(
+                world,
+                i,
+                j,
+                pair,
+                (origin.point, point, spot.point),
+                times[0] + length,
+                (variance, moved),
+            )
 
 
 @compiled
-def _pick(world: World, i: int, species: int, point: Vector, kernel: float) -> int:
+def _pick(world: World, i: int, species: int, spot: Spot, kernel: float) -> int:
     """One partner, each with the kernel's value for its chance, or NONE."""
     rules, chosen, total, level = world.rules, NONE, 0.0, next_uniform(world)
-    width, scale = math.sqrt(kernel), 1.0 / _oversampling(world)
+    point, width, scale = spot.point, math.sqrt(kernel), 1.0 / _oversampling(world)
     if rules.obstacles:  # partners are only in the rest of the kernel
         scale /= max(1.0 - share_in_obstacles(world, species, point, width), _LEAST_OPEN)
     for k in range(list_starts(world, species, point, KERNEL_REACH * width)):
@@ -108,8 +127,11 @@ def _pick(world: World, i: int, species: int, point: Vector, kernel: float) -> i
         offset = nearest(rules, subtract(start, point))
         if dot(offset, offset) < KERNEL_REACH**2 * kernel and j != i:
             weight = scale * math.exp(-0.5 * dot(offset, offset) / kernel)
-            if rules.reflecting:
+            if rules.reflecting and spot.domain == 0:
                 weight *= wall_images(rules, point, start, kernel)
+            if rules.closed_count:
+                roamer = freer_of(rules, world.particles.species[i], species)
+                weight *= _among_surfaces(world, roamer, start_spot(world, j), offset, width)
             total += weight
             chosen = j if chosen == NONE and total > level else chosen
     if total > 1.0 + level:
@@ -118,26 +140,47 @@ def _pick(world: World, i: int, species: int, point: Vector, kernel: float) -> i
 
 
 @compiled
+def _among_surfaces(
+    world: World, species: int, partner: Spot, offset: Vector, width: float
+) -> float:
+    """0 if a trial is hidden from a partner, or on average 1 over its kernel's open share."""
+    rules = world.rules
+    if clearance(rules, partner) > KERNEL_REACH * width:
+        return 1.0
+    if not is_visible(rules, species, partner, scaled(offset, -1.0)):
+        return 0.0
+    probes = seen = 0
+    while seen < _OPEN_PROBES and probes < _MOST_PROBES:
+        probe = scaled(normal_vector(next_seed(world), 3), width)
+        probes, seen = probes + 1, seen + is_visible(rules, species, partner, probe)
+    return probes / _OPEN_PROBES
+
+
+@compiled
 def _schedule(
     world: World,
     i: int,
     j: int,
     pair: Pair,
-    trial: tuple[Vector, Vector],
+    trial: tuple[Vector, Vector, Vector],
     time: float,
     spread: tuple[float, float],
 ) -> None:
     """They meet on the bridge from one's origin to the other's start. `spread` is its variance,
     and the first particle's share of that."""
-    rules, species, (origin, point) = world.rules, world.particles.species, trial
+    rules, species, (origin, point, landing) = world.rules, world.particles.species, trial
     start, (variance, moved) = start_of(world.particles, j), spread
-    offset = nearest(rules, subtract(start, folded(rules, point)))
+    offset = nearest(rules, subtract(start, landing))
     image = add(point, flipped(offset, mirror_of(rules, point)))
     noise, width = normal_vector(next_seed(world), 3), math.sqrt(variance * moved * (1.0 - moved))
-    centre = folded(rules, along(along(origin, subtract(image, origin), moved), noise, width))
+    centre = along(along(origin, subtract(image, origin), moved), noise, width)
+    laps = subtract(subtract(start, image), nearest(rules, subtract(start, image)))
+    if rules.closed_count:
+        _schedule_by_surfaces(world, i, j, time, subtract(centre, image), laps)
+        return
+    centre = folded(rules, centre)
     if is_in_obstacle(world, species[i], centre):
         centre = origin
-    laps = subtract(subtract(start, image), nearest(rules, subtract(start, image)))
     share = share_of(rules, species[i], species[j])
     if share == 1.0:
         centre = subtract(start, laps)
@@ -148,5 +191,26 @@ def _schedule(
         second = along(add(centre, laps), way, (1.0 - share) * pair.contact)
         if not (is_beyond_walls(rules, first) or is_beyond_walls(rules, second)):
             event = schedule(world, MEETING, time, i, j)
-            set_places(event, first, start if share == 1.0 else second)
+            set_spots(event, Spot(first, 0), Spot(start if share == 1.0 else second, 0))
             return
+
+
+@compiled
+def _schedule_by_surfaces(
+    world: World, i: int, j: int, time: float, move: Vector, laps: Vector
+) -> None:
+    """They meet where a move takes the second from its start, if no membrane hides the contact."""
+    rules, species, start = world.rules, world.particles.species, start_spot(world, j)
+    share, pair = share_of(rules, species[i], species[j]), pair_index(rules, species[i], species[j])
+    second = start if share == 1.0 else carried(rules, species[j], start, move)
+    second = start if is_in_obstacle(world, species[j], second.point) else second
+    offset = scaled(direction(next_seed(world), 3), rules.pairs[pair].contact)
+    if share == 0.0:
+        own = start_spot(world, i)
+        first, (second, seen) = own, sight(rules, species[j], own, offset)
+        second = Spot(add(second.point, laps), second.domain)
+    else:
+        first, seen = sight(rules, species[i], second, offset)
+        first = Spot(subtract(first.point, laps), first.domain)
+    if seen == 1.0:
+        set_spots(schedule(world, MEETING, time, i, j), first, second)

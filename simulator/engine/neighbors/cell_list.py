@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 
-from ..boundaries import bin_coordinate, fold_coordinate, nearest, walls_of
+from ..boundaries import bin_coordinate, binned, fold_coordinate, nearest, walls_of
 from ..parameters import MEETINGS, NONE, OVERLAPS, Axis, needs_search
-from ..particles.columns import end_of, mark, write_move
+from ..particles.columns import end_of, mark, move_of, spot_of, start_of, write_move
 from ..particles.moves import block_count, block_range
 from ..particles.slots import permute
 from ..particles.state import PUSHED
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES
 from ..toolkit.structs import F32, F64
-from ..toolkit.vectors import Vector, norm, subtract
+from ..toolkit.vectors import Vector, along, norm, subtract
 from ..world import COUNTS, World
 from .state import CellList, Group
 
@@ -87,6 +87,10 @@ def locate(world: World, block: int) -> None:
     _midpoints(particles.z, particles.dz, cell_list.mid_z, rules.axes[2], first, last)
     for i in range(first, last):
         cell_list.cells[i] = -2 - rules.species[np.uint32(particles.species[i])].group
+    for i in range(first, last if rules.surface_count and particles.block_extremes[block] else 0):
+        if cell_list.cells[i] != NONE:
+            middle = spot_of(world, i, along(start_of(particles, i), move_of(particles, i), 0.5))
+            cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i] = binned(rules, middle.point)
     # A pass for each group vectorises better than looking up each particle's geometry.
     for g in range(rules.group_count):
         _number_cells(cell_list, cell_list.groups[g], -2 - g, first, last)
@@ -165,7 +169,7 @@ def reorder(world: World) -> None:
         if cell_list.cells[i] == NONE:
             cell_list.members[slot] = i
             slot += 1
-    permute(particles, cell_list.members)
+    permute(world, cell_list.members)
 
 
 @inlined

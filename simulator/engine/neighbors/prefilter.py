@@ -9,12 +9,14 @@ from numpy import float32 as f32
 
 from ..boundaries import may_meet
 from ..pairs.estimates import log_bound
-from ..parameters import PERIODIC, pair_index
-from ..particles.columns import step_of
+from ..parameters import IN_VOLUME, PERIODIC, Pair, pair_index
+from ..particles.columns import start_spot, step_of, whole_leg
 from ..particles.state import PUSHED
+from ..surfaces.charts import chart_of, is_swapped
+from ..surfaces.weights import is_in_the_open, screen
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import pair_uniform, quick_log
-from ..world import World
+from ..toolkit.randomness import child, pair_uniform, quick_log
+from ..world import STAYS, World
 from .cell_list import binned_at
 from .state import BATCH, PREFILTER_ROWS
 
@@ -35,7 +37,7 @@ def prefilter(world: World, thread: int, count: int) -> int:
     base, margins = thread * BATCH, thread * PREFILTER_ROWS * BATCH + _MARGIN
     _gather(world, thread, count)
     _margins(world, thread, count)
-    if world.rules.reflecting or world.rules.absorbing:
+    if world.rules.reflecting or world.rules.absorbing or world.rules.surface_count:
         for k in range(count):
             _bound_images(world, thread, k)
     kept = 0
@@ -106,13 +108,44 @@ def _is_near_wall(world: World, i: int, reach: float) -> bool:
 
 @inlined
 def _bound_images(world: World, thread: int, k: int) -> None:
-    """Beside a wall, work a margin out again from the steps themselves, with all their images."""
+    """Beside a wall or a surface, work a margin out again from the steps themselves."""
     rules, search, species = world.rules, world.search, world.particles.species
     i, j = members_of(search.candidates[thread * BATCH + k])
     pair = rules.pairs[pair_index(rules, species[i], species[j])]
     reach = pair.contact * (1.0 + 0.4 * pair.span)
-    if _is_near_wall(world, i, reach) or _is_near_wall(world, j, reach):
+    level = float(pair_uniform(search.tags[thread * BATCH + k]))
+    if rules.surface_count and needs_chart(world, pair, i, j):
+        kept = _may_meet_in_chart(world, pair, i, j, level)
+    elif _is_near_wall(world, i, reach) or _is_near_wall(world, j, reach):
         own, other = step_of(world.particles, i), step_of(world.particles, j)
-        level = float(pair_uniform(search.tags[thread * BATCH + k]))
-        kept = may_meet(rules, pair, pair.tau, own, other, level)
-        search.prefilter[thread * PREFILTER_ROWS * BATCH + _MARGIN + k] = 1.0 if kept else -1.0
+        kept = may_meet(rules, pair, pair.tau, own, other, level, 0)
+    else:
+        return
+    search.prefilter[thread * PREFILTER_ROWS * BATCH + _MARGIN + k] = 1.0 if kept else -1.0
+
+
+@compiled
+def needs_chart(world: World, pair: Pair, i: int, j: int) -> bool:
+    """Whether a surface has any bearing on a whole step of a pair."""
+    if pair.kind != IN_VOLUME or pair.confined:
+        return True
+    own, other = start_spot(world, i), start_spot(world, j)
+    return own.domain != other.domain or not is_in_the_open(world.rules, pair, pair.tau, own)
+
+
+@inlined
+def stay_seed(world: World, i: int, now: float) -> int:
+    """Of the piece of a path that begins at a time."""
+    return child(child(child(world.step_seed, STAYS), world.particles.ids[i]), int(now * 2.0**50))
+
+
+@compiled
+def _may_meet_in_chart(world: World, pair: Pair, i: int, j: int, level: float) -> bool:
+    rules, species = world.rules, world.particles.species
+    i, j = (j, i) if is_swapped(rules, species[i], species[j]) else (i, j)
+    other = whole_leg(world, j)
+    chart = chart_of(rules, pair, whole_leg(world, i), other)
+    return (
+        screen(rules, pair, pair.tau, chart, other.start, level, stay_seed(world, i, 0.0)).most
+        > 0.0
+    )

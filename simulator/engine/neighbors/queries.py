@@ -7,8 +7,10 @@ import numpy as np
 from ..boundaries import binned, nearest
 from ..pairs.estimates import share_in_ball
 from ..parameters import KERNEL_REACH, MIDPOINT_REACH, NONE, pair_index
-from ..particles.columns import end_of, start_of
+from ..particles.columns import end_spot, start_of
 from ..particles.state import DEAD, TRACKED
+from ..surfaces.charts import separation
+from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import lowest_bit
 from ..toolkit.vectors import Vector, dot, norm, subtract
@@ -60,7 +62,7 @@ def gather_at_end(world: World, species: int, point: Vector, thread: int) -> ran
         link = rules.links[index]
         if link.contact > 0.0 and (link.first == kind.group or link.second == kind.group):
             g = link.first + link.second - kind.group
-            radius = kind.radius + world.cell_list.groups[g].extent
+            radius = kind.radius + world.cell_list.groups[g].extent + rules.widening
             count = _list_group(world, g, point, radius, EVERY, thread, count)
     return range(begin, count)
 
@@ -96,7 +98,9 @@ def gather_on_path(
 
 
 @inlined
-def are_overlapping(world: World, species: int, point: Vector, other: int, place: Vector) -> bool:
+def _are_within_contact(
+    world: World, species: int, point: Vector, other: int, place: Vector
+) -> bool:
     """Whether particles of two species at two points are inside their contact distance."""
     index = pair_index(world.rules, species, other)
     if index == NONE:
@@ -105,13 +109,25 @@ def are_overlapping(world: World, species: int, point: Vector, other: int, place
     return dot(offset, offset) < TOUCHING * world.rules.pairs[index].contact ** 2
 
 
+@inlined
+def are_overlapping(world: World, species: int, spot: Spot, other: int, place: Spot) -> bool:
+    """The same, but for a membrane between them."""
+    rules, within = world.rules, _are_within_contact(world, species, spot.point, other, place.point)
+    if not (within and rules.surface_count):
+        return within
+    offset = separation(rules, species, spot, other, place)
+    return (
+        dot(offset, offset) < TOUCHING * rules.pairs[pair_index(rules, species, other)].contact ** 2
+    )
+
+
 @compiled
-def is_blocked(world: World, i: int, point: Vector, thread: int) -> bool:
-    """Whether a particle would overlap another, if it ended the step at `point`."""
+def is_blocked(world: World, i: int, spot: Spot, thread: int) -> bool:
+    """Whether a particle would overlap another, if it ended the step at a spot."""
     species = world.particles.species
-    for k in gather_at_end(world, species[i], point, thread):
+    for k in gather_at_end(world, species[i], spot.point, thread):
         j = world.search.neighbours[k]
-        if j != i and are_overlapping(world, species[i], point, species[j], end_of(world, j)):
+        if j != i and are_overlapping(world, species[i], spot, species[j], end_spot(world, j)):
             return True
     return False
 
@@ -138,8 +154,8 @@ def share_in_obstacles(world: World, species: int, point: Vector, width: float) 
                 if rules.species[other].radius <= kind.radius:
                     continue
                 if width == 0.0:
-                    share += are_overlapping(world, species, point, other, centre)
-                elif are_overlapping(world, species, centre, other, centre):
+                    share += _are_within_contact(world, species, point, other, centre)
+                elif _are_within_contact(world, species, centre, other, centre):
                     distance = norm(nearest(rules, subtract(centre, point)))
                     contact = kind.radius + rules.species[other].radius
                     share += share_in_ball(max(distance, 1e-6 * width), contact, width)

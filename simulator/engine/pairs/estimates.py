@@ -6,7 +6,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import normal_vector, quick_log
+from ..toolkit.randomness import quick_log
 from ..toolkit.vectors import Vector, along, norm, unit
 from .laws import Number
 
@@ -74,7 +74,9 @@ def share_in_ball(distance: float, radius: float, width: float) -> float:
 
 
 @compiled
-def contact_direction(dim: int, start: Vector, tau: float, reacting: float, seed: int) -> Vector:
+def contact_direction(
+    dim: int, start: Vector, tau: float, reacting: float, noise: Vector
+) -> Vector:
     """Where on the contact sphere a pair from `start` is when it reacts, at the time tau.
 
     A free pair would follow von Mises and Fisher's law, with kappa = R0 / 2 tau. The sphere
@@ -84,4 +86,4 @@ def contact_direction(dim: int, start: Vector, tau: float, reacting: float, seed
     kappa = norm(start) / (2.0 * tau) * (1.0 + (dipole - 1.0) * tau / (1.0 + tau))
     kappa = min(kappa, 1e30)
     pull = kappa / math.sqrt(kappa + (2.5 if dim == 3 else 1.6))
-    return unit(along(normal_vector(seed, dim), unit(start), pull))
+    return unit(along(noise, unit(start), pull))

@@ -3,11 +3,20 @@
 import numpy as np
 
 from ..boundaries import Step, folded
-from ..toolkit.compiler import inlined
+from ..surfaces.billiards import carried
+from ..surfaces.charts import Leg
+from ..surfaces.spots import Spot, surface_of
+from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import prefetch
-from ..toolkit.vectors import Vector, add
+from ..toolkit.vectors import Vector, add, subtract
 from ..world import World
-from .state import Particles
+from .state import HAS_PATH, Particles
+
+
+@inlined
+def species_of(particles: Particles, i: int) -> int:
+    """As a whole word, which a tuple's field must be."""
+    return np.int64(particles.species[i])  # type: ignore[return-value]
 
 
 @inlined
@@ -21,8 +30,58 @@ def move_of(particles: Particles, i: int) -> Vector:
 
 
 @inlined
+def start_spot(world: World, i: int) -> Spot:
+    particles = world.particles
+    return Spot(start_of(particles, i), particles.domains[i] if world.rules.surface_count else 0)
+
+
+@inlined
+def anchor_of(world: World, i: int) -> Spot:
+    """Only with surfaces."""
+    if not world.particles.marks[i] & HAS_PATH:
+        return start_spot(world, i)
+    anchor = world.paths.anchors[i]
+    return Spot((anchor.x, anchor.y, anchor.z), anchor.domain)
+
+
+@compiled
+def _traced(world: World, i: int, point: Vector) -> Spot:
+    anchor = anchor_of(world, i)
+    return carried(world.rules, world.particles.species[i], anchor, subtract(point, anchor.point))
+
+
+@inlined
+def spot_of(world: World, i: int, point: Vector) -> Spot:
+    """Where a particle is, when its free path is at a point."""
+    rules = world.rules
+    return _traced(world, i, point) if rules.surface_count else Spot(folded(rules, point), 0)
+
+
+@inlined
+def end_spot(world: World, i: int) -> Spot:
+    return spot_of(world, i, add(start_of(world.particles, i), move_of(world.particles, i)))
+
+
+@inlined
 def end_of(world: World, i: int) -> Vector:
-    return folded(world.rules, add(start_of(world.particles, i), move_of(world.particles, i)))
+    return end_spot(world, i).point
+
+
+@inlined
+def whole_leg(world: World, i: int) -> Leg:
+    particles = world.particles
+    return Leg(species_of(particles, i), start_spot(world, i), move_of(particles, i))
+
+
+@inlined
+def is_enclosed(world: World, i: int) -> bool:
+    """Whether a closed surface keeps a particle from the box's walls."""
+    if not world.rules.closed_count:
+        return False
+    domain = anchor_of(world, i).domain
+    if world.rules.species[world.particles.species[i]].resident:
+        return surface_of(domain) < world.rules.closed_count
+    return domain != 0
 
 
 @inlined

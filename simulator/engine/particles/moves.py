@@ -12,8 +12,8 @@ from ..toolkit.randomness import child, folded_words, normal_pair
 from ..toolkit.structs import F32, F64
 from ..toolkit.vectors import Vector, add, norm, subtract
 from ..world import FIELDS, MOVES, World
-from .columns import move_of, start_of, write_move
-from .state import BLOCK
+from .columns import end_spot, move_of, start_of, write_move, write_start
+from .state import BLOCK, DEAD
 
 
 @inlined
@@ -80,6 +80,12 @@ def apply_new_moves(world: World) -> None:
 @compiled
 def _apply_range(world: World, first: int, last: int) -> None:
     particles, axes = world.particles, world.rules.axes
+    if world.rules.surface_count:
+        for i in range(first, last):
+            if not particles.marks[i] & DEAD:
+                point, particles.domains[i] = end_spot(world, i)
+                write_start(particles, i, point)
+        return
     _advance(particles.x, particles.dx, axes[0], first, last)
     _advance(particles.y, particles.dy, axes[1], first, last)
     if world.rules.dim == 3:

@@ -1,9 +1,9 @@
 """Giving particles slots in the columns, taking those back, and changing their order."""
 
 from ..parameters import NONE
+from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled
 from ..toolkit.structs import I32, Rows
-from ..toolkit.vectors import Vector
 from ..world import COUNTS, NEXT_ID, World, tally
 from .columns import is_new, write_move, write_start
 from .state import DEAD, MAY_OVERLAP, Particles
@@ -12,8 +12,8 @@ _FREE = 2**32  # keeps the link in a free slot from being any particle's id
 
 
 @compiled
-def allocate(world: World, species: int, point: Vector) -> int:
-    """Add a particle that starts at `point`, and return its slot."""
+def allocate(world: World, species: int, spot: Spot) -> int:
+    """Add a particle that starts at a spot, and return its slot."""
     particles = world.particles
     i = particles.free
     if i == NONE:
@@ -25,7 +25,9 @@ def allocate(world: World, species: int, point: Vector) -> int:
     particles.ids[i], particles.species[i] = world.pending[NEXT_ID], species
     particles.marks[i] &= MAY_OVERLAP  # the slot may still be in that queue
     particles.pushes[i] = 0
-    write_start(particles, i, point)
+    write_start(particles, i, spot.point)
+    if world.rules.surface_count:
+        particles.domains[i] = spot.domain
     write_move(particles, i, (0.0, 0.0, 0.0))
     tally(world, NEXT_ID, 1)
     tally(world, COUNTS + species, 1)
@@ -59,18 +61,23 @@ def compact(world: World) -> None:
             particles.x[hole], particles.y[hole] = particles.x[count], particles.y[count]
             particles.z[hole], particles.ids[hole] = particles.z[count], particles.ids[count]
             particles.species[hole], particles.marks[hole] = particles.species[count], 0
+            if world.rules.surface_count:
+                particles.domains[hole] = particles.domains[count]
     particles.count = particles.used = count
     particles.dead_count, particles.free = 0, NONE
 
 
 @compiled
-def permute(particles: Particles, order: I32) -> None:
+def permute(world: World, order: I32) -> None:
+    particles = world.particles
     # Ids and species are exact as doubles, so one spare array serves every column.
     _permute(particles, particles.x, order)
     _permute(particles, particles.y, order)
     _permute(particles, particles.z, order)
     _permute(particles, particles.ids, order)
     _permute(particles, particles.species, order)
+    if world.rules.surface_count:
+        _permute(particles, particles.domains, order)
 
 
 @compiled

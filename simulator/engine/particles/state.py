@@ -21,6 +21,7 @@ class Particles(Struct):
     z: F64
     ids: I64
     species: I32
+    domains: I64  # as in a `Spot`. Only a model with surfaces keeps them
     # The move so far, not folded at reflecting walls.
     dx: F32
     dy: F32

@@ -11,9 +11,23 @@ from ..boundaries import Step, flipped, folded, mirror_of
 from ..neighbors.cell_list import set_move
 from ..neighbors.linked_cells import link, unlink
 from ..parameters import NONE
-from ..particles.columns import is_new, mark, move_of, start_of, step_of, write_move
+from ..particles.columns import (
+    anchor_of,
+    is_new,
+    mark,
+    move_of,
+    species_of,
+    spot_of,
+    start_of,
+    start_spot,
+    step_of,
+    write_move,
+)
 from ..particles.slots import deallocate
 from ..particles.state import HAS_PATH, TRACKED
+from ..surfaces.billiards import posed
+from ..surfaces.charts import Leg
+from ..surfaces.spots import Frame, Spot, turned
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import normal_vector
 from ..toolkit.vectors import Vector, add, along, scaled, subtract
@@ -95,6 +109,14 @@ def _open(world: World, i: int) -> None:
     if not _has_path(world, i):
         _lay(world, i, (0.0, 1.0), (0.0, 0.0, 0.0), move_of(world.particles, i))
         world.paths.tested[i], world.paths.stamps[i] = 1.0, 0
+        _set_anchor(world, i, start_spot(world, i))
+
+
+@inlined
+def _set_anchor(world: World, i: int, spot: Spot) -> None:
+    if world.rules.surface_count:
+        anchor = world.paths.anchors[i]
+        (anchor.x, anchor.y, anchor.z), anchor.domain = spot
 
 
 @compiled
@@ -146,8 +168,42 @@ def point_at(world: World, i: int, time: float) -> Vector:
 
 
 @inlined
+def spot_at(world: World, i: int, time: float) -> Spot:
+    return spot_of(world, i, point_at(world, i, time))
+
+
+@inlined
 def place_at(world: World, i: int, time: float) -> Vector:
-    return folded(world.rules, point_at(world, i, time))
+    return spot_at(world, i, time).point
+
+
+@compiled
+def leg_from(world: World, i: int, start: Vector, end: Vector) -> tuple[Leg, Frame]:
+    """With surfaces: part of a free path as its particle takes it, and the frame that turns it."""
+    species, anchor = species_of(world.particles, i), anchor_of(world, i)
+    spot, frame = posed(world.rules, species, anchor, subtract(start, anchor.point))
+    return Leg(species, spot, turned(frame, subtract(end, start))), frame
+
+
+@inlined
+def leg_between(world: World, i: int, now: float, until: float) -> tuple[Leg, Frame]:
+    return leg_from(world, i, point_at(world, i, now), point_at(world, i, until))
+
+
+@compiled
+def drop_anchor(world: World, i: int, now: float) -> None:
+    """Bring the rest of a tracked path to where its particle is, to trace each piece alone."""
+    knots, start = world.paths.knots, start_of(world.particles, i)
+    point = point_at(world, i, now)
+    leg, frame = leg_from(world, i, point, point)
+    before, after = subtract(point, start), subtract(leg.start.point, start)
+    k, move = bridge_at(world, i, now).knot, after
+    while k != NONE and world.status == RUNNING:
+        knot = knots[k]
+        knot.x, knot.y, knot.z = move = add(after, turned(frame, subtract(_offset(knot), before)))
+        k = knot.next
+    write_move(world.particles, i, move)
+    _set_anchor(world, i, leg.start)
 
 
 @compiled
@@ -194,25 +250,26 @@ def push(world: World, i: int, time: float, shift: Vector) -> None:
 
 @compiled
 def track(world: World, i: int, now: float, midpoint: Vector) -> None:
-    """From `now` on, have a particle look for its own encounters."""
+    """From `now` on, have a particle look for its own encounters. The midpoint is in the box."""
     paths = world.paths
     _open(world, i)
     if not (is_new(world, i) or world.particles.marks[i] & TRACKED):
         paths.tracked[paths.tracked_count] = i
         paths.tracked_count += 1
     paths.tested[i] = now
-    link(world, i, folded(world.rules, midpoint))
+    link(world, i, midpoint)
 
 
 @compiled
-def restart(world: World, i: int, times: tuple[float, float], point: Vector, move: Vector) -> None:
+def restart(world: World, i: int, times: tuple[float, float], spot: Spot, move: Vector) -> None:
     """Give a particle a new path between two times."""
-    paths, offset = world.paths, subtract(point, start_of(world.particles, i))
+    paths, offset = world.paths, subtract(spot.point, start_of(world.particles, i))
     _lay(world, i, times, offset, add(offset, move))
     write_move(world.particles, i, add(offset, move))
     paths.restarts += 1
     paths.stamps[i] = paths.restarts
-    track(world, i, times[0], along(point, move, 0.5))
+    _set_anchor(world, i, spot)
+    track(world, i, times[0], spot_of(world, i, along(spot.point, move, 0.5)).point)
 
 
 @compiled

@@ -15,6 +15,15 @@ class Knot(Record):
     next: int
 
 
+class Anchor(Record):
+    """A spot at which a free path and its particle coincide. Later places are traced from it."""
+
+    x: float
+    y: float
+    z: float
+    domain: int
+
+
 class Reflection(Record):
     """A shift that one particle gave another, from the end of the time over which they met."""
 
@@ -39,6 +48,7 @@ class Paths(Struct):
     tracked_count: int
     # By particle, for those that are marked as having a path.
     first: I32
+    anchors: Annotated[Rows, Anchor]  # only with surfaces
     tested: F64  # the time up to which its encounters have been looked for
     stamps: I32  # changes when it starts a new path, which cancels its events
     last_reflection: I32  # that it gave, for those that are marked as having given any

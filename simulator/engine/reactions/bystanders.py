@@ -3,27 +3,33 @@
 import math
 from typing import NamedTuple
 
-from ..boundaries import find_contact, flipped, folded, nearest
-from ..events.queue import places_of
+from ..boundaries import find_contact, flipped, nearest
+from ..events.queue import spots_of
 from ..events.state import Event
+from ..motion.charted import encounter, own_shift
 from ..motion.forces import potential_node
-from ..motion.meeting import has_tables, reactivity, reacts
+from ..motion.meeting import has_tables, pair_of, reactivity, reacts
 from ..motion.overlaps import queue_overlap_check
 from ..motion.pieces import FAR
 from ..neighbors.queries import are_overlapping, gather_on_path
 from ..pairs.interpolation import read_line
 from ..pairs.laws import encounter_outcome, law_over, on_a_rung
-from ..parameters import NONE, pair_index, potential_index, share_of
+from ..parameters import MIXED, NONE, pair_index, potential_index, share_of
+from ..particles.columns import species_of, spot_of
 from ..paths.knots import (
     Bridge,
     bridge_at,
     draw_from,
     fix_point,
     folded_step,
+    leg_from,
     place_at,
-    point_at,
     push,
+    spot_at,
 )
+from ..surfaces.billiards import carried
+from ..surfaces.charts import Leg, chart_of, is_swapped
+from ..surfaces.spots import Spot, turned_back
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.vectors import Vector, along, norm, scaled, subtract
 from ..world import World, next_seed, next_uniform
@@ -38,6 +44,7 @@ class Surroundings(NamedTuple):
     movable: int  # overlaps that a push can remove
     fixed: int  # overlaps between immobile particles
     energy: float
+    residents: int  # that it would overlap, of either kind
 
 
 @inlined
@@ -46,9 +53,9 @@ def _is_reactant(event: Event, j: int) -> bool:
 
 
 @compiled
-def surroundings(world: World, event: Event, species: int, point: Vector) -> Surroundings:
+def surroundings(world: World, event: Event, species: int, spot: Spot) -> Surroundings:
     rules, particles, kind = world.rules, world.particles, world.rules.species[species]
-    movable, fixed, energy = 0, 0, 0.0
+    point, movable, fixed, energy, residents = spot.point, 0, 0, 0.0, 0
     for k in range(
         gather_on_path(world, species, point, 0.0, 0.0, 1.0) if kind.group != NONE else 0
     ):
@@ -61,26 +68,26 @@ def surroundings(world: World, event: Event, species: int, point: Vector) -> Sur
         if reach == 0.0 or _is_reactant(event, j):
             continue
         bridge = bridge_at(world, j, event.time)
-        distance = norm(nearest(rules, subtract(folded(rules, bridge.mean), point)))
+        distance = norm(nearest(rules, subtract(spot_of(world, j, bridge.mean).point, point)))
         if distance >= reach + FAR * math.sqrt(bridge.variance):
             continue
-        place = place_at(world, j, event.time)
-        if are_overlapping(world, species, point, other, place):
+        place = spot_at(world, j, event.time)
+        if are_overlapping(world, species, spot, other, place):
             immobile = kind.spread + rules.species[other].spread == 0.0
-            fixed += immobile
+            fixed, residents = fixed + immobile, residents + rules.species[other].resident
             movable += not (immobile or _was_overlapping(world, event, other, place))
-        distance = norm(nearest(rules, subtract(place, point)))
+        distance = norm(nearest(rules, subtract(place.point, point)))
         if force != NONE and distance < rules.potentials[force].end:
             potential = rules.potentials[force]
             node = potential_node(potential, distance)
             energy += read_line(rules.potential_tables, potential.energy, node, potential.nodes)
-    return Surroundings(movable, fixed, energy)
+    return Surroundings(movable, fixed, energy, residents)
 
 
 @compiled
-def _was_overlapping(world: World, event: Event, other: int, place: Vector) -> bool:
+def _was_overlapping(world: World, event: Event, other: int, place: Spot) -> bool:
     """Whether a bystander overlaps a reactant. It is then not truly there, and blocks nothing."""
-    species, (first, second) = world.particles.species, places_of(event)
+    species, (first, second) = world.particles.species, spots_of(event)
     if event.first != NONE and are_overlapping(world, species[event.first], first, other, place):
         return True
     return event.second != NONE and are_overlapping(
@@ -107,11 +114,13 @@ def settle_bystanders(world: World, event: Event, i: int, site: Vector) -> None:
         pair = rules.pairs[index]
         if pair.sampling < 0.1 or pair.capture > 0.0:
             continue
+        if pair.kind == MIXED and not rules.species[species].resident:  # the hole was its own doing
+            continue
         bridge = bridge_at(world, j, now)
         tau = pair.tau * (now - max(bridge.since, now - length))
         if bridge.variance == 0.0:
             continue
-        distance = norm(nearest(rules, subtract(folded(rules, bridge.mean), site)))
+        distance = norm(nearest(rules, subtract(spot_of(world, j, bridge.mean).point, site)))
         hole = pair.contact * (1.0 + _DEPLETED * math.sqrt(tau))
         if distance < hole + _DEPLETED * math.sqrt(bridge.variance):
             _settle(world, event, j, bridge)
@@ -119,7 +128,7 @@ def settle_bystanders(world: World, event: Event, i: int, site: Vector) -> None:
 
 @compiled
 def _settle(world: World, event: Event, j: int, bridge: Bridge) -> None:
-    first, second = places_of(event)
+    first, second = spots_of(event)
     drawn = point = bridge.mean
     for _ in range(_MOST_DRAWS):
         drawn = draw_from(world, bridge)
@@ -138,9 +147,9 @@ def _settle(world: World, event: Event, j: int, bridge: Bridge) -> None:
 
 @compiled
 def _pass_by(
-    world: World, i: int, site: Vector, j: int, point: Vector, since: float, now: float
+    world: World, i: int, spot: Spot, j: int, point: Vector, since: float, now: float
 ) -> tuple[Vector, bool]:
-    """Test a neighbour's way to `point` against a reactant's way to `site`.
+    """Test a neighbour's way to `point` against a reactant's way to a spot.
 
     Returns where the neighbour is after any reflection, and whether it has not reacted.
     """
@@ -153,7 +162,7 @@ def _pass_by(
     law = on_a_rung(law_over(pair, now - since), next_uniform(world))
     if not has_tables(world, pair, law):
         return point, True
-    start = folded(rules, point_at(world, i, own_bridge.since))
+    site, start = spot.point, place_at(world, i, own_bridge.since)
     way, past = (
         nearest(rules, subtract(site, start)),
         (since - own_bridge.since) / (now - own_bridge.since),
@@ -162,15 +171,39 @@ def _pass_by(
     start = draw_from(
         world, Bridge(along(start, way, past), rate * past * (now - since), 0.0, NONE)
     )
+    if rules.surface_count:
+        origin = carried(rules, species[i], spot, nearest(rules, subtract(start, site)))
+        leg = Leg(
+            species_of(world.particles, i), origin, nearest(rules, subtract(site, origin.point))
+        )
+        return _pass_in_chart(world, i, leg, j, point, (since, now))
     own = folded_step(world, start, along(start, nearest(rules, subtract(site, start)), 1.0))[0]
     earlier = bridge_at(world, j, since)
     other, mirror = folded_step(world, draw_from(world, earlier), point)
     share = share_of(rules, species[i], species[j])
-    contact = find_contact(rules, pair, law, own, other, share, next_uniform(world))
+    contact = find_contact(rules, pair, law, own, other, share, next_uniform(world), 0)
     if contact.image == NONE:
         return point, True
     seed = next_seed(world)
     move, end = encounter_outcome(rules.ladder, law, contact.move, contact.start, contact.end, seed)
     shift = flipped(scaled(subtract(end, contact.end), pair.contact), mirror ^ contact.image)
     h = reactivity(world, i, j, law, own, other)
-    return along(point, shift, 1.0), not reacts(world, law, h, contact, move, 1.0)
+    return along(point, shift, 1.0), not reacts(world, pair, law, h, contact, move, 1.0)
+
+
+@compiled
+def _pass_in_chart(
+    world: World, i: int, leg: Leg, j: int, point: Vector, times: tuple[float, float]
+) -> tuple[Vector, bool]:
+    pair = pair_of(world, i, j)
+    passing, frame = leg_from(world, j, draw_from(world, bridge_at(world, j, times[0])), point)
+    swapped = is_swapped(world.rules, leg.species, passing.species)
+    own, other = (passing, leg) if swapped else (leg, passing)
+    chart, (i, j) = chart_of(world.rules, pair, own, other), (j, i) if swapped else (i, j)
+    found = encounter(world, i, j, chart, other.start, times, next_uniform(world), 1.0)
+    shift = (
+        own_shift(pair, chart, found.shift, 1.0)
+        if swapped
+        else flipped(found.shift, found.contact.image)
+    )
+    return along(point, turned_back(frame, shift), 1.0), found.h == 0.0

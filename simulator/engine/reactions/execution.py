@@ -1,16 +1,20 @@
 """Carrying out the step's events in order of time, so that the earliest wins a contest."""
 
 from ..boundaries import folded, is_beyond_walls, nearest
-from ..events.queue import is_cancelled, places_of, schedule, set_places, take_earliest
-from ..events.state import BIRTH, DECAY, EXIT, MEETING, NEXT_PIECE, Event
+from ..events.queue import is_cancelled, places_of, schedule, set_spots, spots_of, take_earliest
+from ..events.state import BIRTH, DECAY, EXIT, MEETING, NEXT_PIECE, TOUCH, Event
+from ..motion.charted import MOST_DIRECTIONS, near_to
 from ..motion.meeting import pair_of
 from ..motion.overlaps import queue_overlap_check
 from ..motion.pieces import begin_piece
-from ..parameters import NONE, Channel, Pair, Rules, share_of
-from ..particles.columns import prefetch_particle
+from ..parameters import NONE, Channel, share_of
+from ..particles.columns import prefetch_particle, species_of
 from ..particles.slots import allocate
-from ..paths.knots import destroy, place_at
+from ..paths.knots import destroy, place_at, spot_at
 from ..paths.reflections import undo_reflection
+from ..surfaces.charts import Leg, is_swapped, separation, spot_beside
+from ..surfaces.regions import is_active
+from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import direction
 from ..toolkit.vectors import add, along, subtract, unit
@@ -33,22 +37,20 @@ from ..world import (
     tally,
 )
 from .bystanders import settle_bystanders
+from .channels import ANY_PRODUCT, choose_channel, side_of
 from .placement import (
     AT_WALL,
     BLOCKED,
-    CLEAR,
     PLACED,
     find_sites,
     keeps_path,
-    product_of,
     reaction_centre,
-    site_of,
 )
+from .sites import CLEAR, product_of, site_of, site_spot
+from .surface_placement import let_go
 from .unimolecular import begin_path, looks_around, schedule_birth
 
 _EVENTS_BETWEEN_PAUSES = 20_000
-_ANY_PRODUCT = -2  # bars none
-_MOST_DIRECTIONS = 100
 
 
 @compiled
@@ -65,9 +67,10 @@ def run_events(world: World) -> None:
         elif event.kind == EXIT:
             destroy(world, event.first)
             tally(world, ABSORBED, 1)
+        elif event.kind == MEETING and not _orient(world, event):
+            _undo_encounters(world, event, NONE)
+            _part_again(world, event)
         else:
-            if event.kind == MEETING:
-                _orient(world, event)
             _react(world, event, world.rules.channels[event.channel])
     stop(world, PAUSED)
 
@@ -80,32 +83,22 @@ def _prefetch_next(world: World) -> None:
 
 
 @compiled
-def _choose_channel(rules: Rules, pair: Pair, barred_product: int, level: float) -> int:
-    """Pick among a pair's channels by their shares, but for those that give just one species."""
-    total = 0.0
-    for index in range(pair.first_channel, pair.last_channel):
-        if rules.channels[index].sole_product != barred_product:
-            total += rules.channels[index].rate
-    left, chosen = level * total, NONE
-    for index in range(pair.first_channel, pair.last_channel):
-        if rules.channels[index].sole_product != barred_product and left > 0.0:
-            left, chosen = left - rules.channels[index].rate, index
-    return chosen
-
-
-@compiled
-def _orient(world: World, event: Event) -> None:
-    """Choose a pair's channel, and put the pair in the order of its reactants."""
+def _orient(world: World, event: Event) -> bool:
+    """Choose a pair's channel, if any happens there, and put it in the order of its reactants."""
     rules, species = world.rules, world.particles.species
     if event.channel == NONE:
-        pair = pair_of(world, event.first, event.second)
-        event.channel = _choose_channel(rules, pair, _ANY_PRODUCT, next_uniform(world))
+        event.channel = choose_channel(
+            world, event.first, event.second, spots_of(event), ANY_PRODUCT
+        )
+        if event.channel == NONE:
+            return False
     first, second = species[event.first], species[event.second]
     by_coin = first == second and next_uniform(world) < 0.5
     if by_coin or first != rules.channels[event.channel].first_reactant:
         event.first, event.second = event.second, event.first
-        own, other = places_of(event)
-        set_places(event, other, own)
+        own, other = spots_of(event)
+        set_spots(event, other, own)
+    return True
 
 
 @compiled
@@ -117,9 +110,12 @@ def _react(world: World, event: Event, channel: Channel) -> None:
     if event.kind == BIRTH:
         schedule_birth(world, event.channel, event.time)
     elif event.kind == DECAY:
-        point = place_at(world, event.first, event.time)
-        set_places(event, point, point)
-    else:
+        spot = spot_at(world, event.first, event.time)
+        set_spots(event, spot, spot)
+        if not is_active(world.rules, event.channel, spot, NONE):
+            _go_on(world, event, event.first, spot)
+            return
+    elif event.kind == MEETING:
         _prepare_pair(world, event, channel)
     escapes = channel.escape == 1.0 or next_uniform(world) < channel.escape
     outcome = find_sites(world, event, channel, channel.gap if escapes else 0.0)
@@ -133,10 +129,20 @@ def _react(world: World, event: Event, channel: Channel) -> None:
         species = product_of(world.rules, channel, channel.product_count - 1).species
         tally(world, species_total(world, UNPLACED, species), 1)
     if event.kind == DECAY:
-        begin_path(world, event.first, places_of(event)[0], event.time)
-        _look_around(world, event.first, event)
+        _go_on(world, event, event.first, spots_of(event)[0])
+    elif event.kind == TOUCH:
+        species, wall = particles.species[event.first], spots_of(event)[1]
+        _go_on(
+            world, event, event.first, let_go(world.rules, species, wall, channel.side, channel.gap)
+        )
     elif event.kind == MEETING:
         _part_again(world, event)
+
+
+@compiled
+def _go_on(world: World, event: Event, i: int, spot: Spot) -> None:
+    begin_path(world, i, spot, event.time)
+    _look_around(world, i, event)
 
 
 @inlined
@@ -161,19 +167,27 @@ def _prepare_pair(world: World, event: Event, channel: Channel) -> None:
             going_on = product.reactant
         else:
             exposed |= rules.species[product.species].group != NONE
-    if going_on != NONE and channel.product_count > 1:
+    if going_on != NONE and channel.product_count > 1 and not rules.surface_count:
         places = places_of(event)
         own = place_at(world, _reactant(event, going_on), event.time)
         offset = nearest(rules, subtract(places[1 - going_on], places[going_on]))
         other = folded(rules, add(own, offset))
-        set_places(event, other if going_on else own, own if going_on else other)
-    for which in range(2 if exposed else 0):
+        first, second = (other, own) if going_on else (own, other)
+        set_spots(event, Spot(first, 0), Spot(second, 0))
+    if exposed:
+        _undo_encounters(world, event, going_on)
+
+
+@compiled
+def _undo_encounters(world: World, event: Event, going_on: int) -> None:
+    """Those of a pair's members whose paths end here."""
+    for which in range(2):
         while which != going_on:
             moved = undo_reflection(world, _reactant(event, which), event.time)
             if moved == NONE:
                 break
             queue_overlap_check(world, moved)
-    for which in range(2 if exposed else 0):
+    for which in range(2):
         if which != going_on:
             settle_bystanders(world, event, _reactant(event, which), places_of(event)[which])
 
@@ -181,8 +195,8 @@ def _prepare_pair(world: World, event: Event, channel: Channel) -> None:
 @compiled
 def _carry_out(world: World, event: Event, channel: Channel) -> None:
     rules, sites, kept = world.rules, world.reactions.sites, 0
-    tally(world, REACTED, 1)
-    if rules.logging:
+    tally(world, REACTED, channel.label != NONE)
+    if rules.logging and channel.label != NONE:
         _log(world, event, channel)
     for k in range(channel.product_count):
         which = product_of(rules, channel, k).reactant
@@ -196,11 +210,10 @@ def _carry_out(world: World, event: Event, channel: Channel) -> None:
     for k in range(channel.product_count):
         product = product_of(rules, channel, k)
         if product.reactant == NONE:
-            sites[k].particle = allocate(world, product.species, site_of(world, k))
-        site = site_of(world, k)
+            sites[k].particle = allocate(world, product.species, site_spot(world, k))
+        site = site_spot(world, k)
         if product.reactant != NONE:  # stays on its own side of a periodic face
-            own = places_of(event)[product.reactant]
-            site = add(own, nearest(rules, subtract(site, own)))
+            site = near_to(world, site, places_of(event)[product.reactant])
         if sites[k].starts:
             begin_path(world, sites[k].particle, site, event.time)
     for k in range(channel.product_count):
@@ -219,26 +232,39 @@ def _look_around(world: World, i: int, event: Event) -> None:
 def _react_again(world: World, event: Event, channel: Channel) -> None:
     """Two products that do not get as far as their gap, nor give back their parent."""
     i, j = world.reactions.sites[0].particle, world.reactions.sites[1].particle
-    pair = pair_of(world, i, j)
-    other = _choose_channel(world.rules, pair, channel.first_reactant, next_uniform(world))
+    spots = site_spot(world, 0), site_spot(world, 1)
+    other = choose_channel(world, i, j, spots, channel.first_reactant)
     if other != NONE:
         following = schedule(world, MEETING, event.time, i, j)
         following.channel = other
-        set_places(following, site_of(world, 0), site_of(world, 1))
+        set_spots(following, spots[0], spots[1])
 
 
 @compiled
 def _part_again(world: World, event: Event) -> None:
     """A pair that could not react goes on as if it had been released."""
-    rules, species, (own, other) = world.rules, world.particles.species, places_of(event)
-    i, j, pair = event.first, event.second, pair_of(world, event.first, event.second)
-    share, centre = share_of(rules, species[i], species[j]), reaction_centre(world, event)
-    way, distance = (
-        unit(nearest(rules, subtract(other, own))),
-        CLEAR * pair.contact * (1.0 + pair.gap),
-    )
-    first = second = centre
-    for _ in range(_MOST_DIRECTIONS):
+    rules, species, i, j = world.rules, world.particles.species, event.first, event.second
+    pair, share = pair_of(world, i, j), share_of(rules, species[i], species[j])
+    distance = CLEAR * pair.contact * (1.0 + pair.gap)
+    if rules.surface_count:
+        first, second = _apart_by_surfaces(world, event, distance)
+    else:
+        first, second = _apart(world, event, share, distance)
+    if share > 0.0:
+        begin_path(world, i, first, event.time)
+    if share < 1.0:
+        begin_path(world, j, second, event.time)
+    if share > 0.0:
+        _look_around(world, i, event)
+    if share < 1.0:
+        _look_around(world, j, event)
+
+
+@inlined
+def _apart(world: World, event: Event, share: float, distance: float) -> tuple[Spot, Spot]:
+    rules, centre, (own, other) = world.rules, reaction_centre(world, event), places_of(event)
+    way, first, second = unit(nearest(rules, subtract(other, own))), centre, centre
+    for _ in range(MOST_DIRECTIONS):
         first, second = (
             along(centre, way, -share * distance),
             along(centre, way, (1.0 - share) * distance),
@@ -248,15 +274,28 @@ def _part_again(world: World, event: Event) -> None:
         way = direction(next_seed(world), rules.dim)
     # Each stays on its own side of a periodic face.
     first = folded(rules, add(own, nearest(rules, subtract(first, own))))
-    second = folded(rules, add(other, nearest(rules, subtract(second, other))))
-    if share > 0.0:
-        begin_path(world, i, first, event.time)
-    if share < 1.0:
-        begin_path(world, j, second, event.time)
-    if share > 0.0:
-        _look_around(world, i, event)
-    if share < 1.0:
-        _look_around(world, j, event)
+    return Spot(first, 0), Spot(
+        folded(rules, add(other, nearest(rules, subtract(second, other)))), 0
+    )
+
+
+@compiled
+def _apart_by_surfaces(world: World, event: Event, distance: float) -> tuple[Spot, Spot]:
+    """The resident or the slower stays where it is."""
+    rules, species, spots = world.rules, world.particles.species, spots_of(event)
+    swapped = is_swapped(rules, species[event.first], species[event.second])
+    moving, staying = (event.second, event.first) if swapped else (event.first, event.second)
+    own, base = (spots[1], spots[0]) if swapped else spots
+    way = separation(rules, species[moving], own, species[staying], base)
+    side = side_of(rules, own, base) if rules.species[species[staying]].resident else NONE
+    for attempt in range(MOST_DIRECTIONS):
+        way = direction(next_seed(world), rules.dim) if attempt or way[0] > 1e300 else way
+        ahead = Leg(species_of(world.particles, staying), base, way)
+        spot, fits = spot_beside(rules, ahead, species[moving], side, distance, 0.0)
+        if fits:
+            own = near_to(world, spot, own.point)
+            break
+    return (base, own) if swapped else (own, base)
 
 
 @inlined

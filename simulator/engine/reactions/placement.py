@@ -3,59 +3,48 @@
 import math
 
 from ..boundaries import folded, is_beyond_walls, nearest
-from ..events.queue import places_of
+from ..events.queue import places_of, set_spots, spots_of
 from ..events.state import BIRTH, MEETING, Event
-from ..neighbors.queries import are_overlapping
-from ..parameters import NONE, Channel, Product, Rules, share_of
+from ..parameters import NONE, Channel, share_of
+from ..surfaces.billiards import sight
+from ..surfaces.regions import birthplace
+from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import direction, normal_vector
 from ..toolkit.vectors import Vector, add, along, dot, norm, scaled, subtract, unit
 from ..world import COUNTS, World, next_seed, next_uniform
 from .bystanders import surroundings
+from .sites import contact_of, first_clash, product_of, set_site, site_of, site_spot
+from .surface_placement import arrange_on_surface
 
 # What comes of looking for room.
 PLACED, BLOCKED, AT_WALL, UPHILL = range(4)
 
-CLEAR = 1.0 + 1e-6  # of contact: survives the rounding of a float32 move
 _SLOW_SHARE = 0.1  # of a pair's D
 _TRIES = 30
 _FULLEST = 0.75, 0.55  # the packing, in 2D and 3D, up to which a crowd makes room
 
 
-@inlined
-def product_of(rules: Rules, channel: Channel, k: int) -> Product:
-    return rules.products[channel.first_product + k]
-
-
-@inlined
-def site_of(world: World, k: int) -> Vector:
-    site = world.reactions.sites[k]
-    return site.x, site.y, site.z
-
-
-@inlined
-def _set_site(world: World, k: int, point: Vector) -> None:
-    site = world.reactions.sites[k]
-    site.x, site.y, site.z = point
-
-
-@inlined
-def _contact(rules: Rules, first: int, second: int) -> float:
-    return CLEAR * (rules.species[first].radius + rules.species[second].radius)
-
-
 @compiled
 def reaction_centre(world: World, event: Event) -> Vector:
-    """The reactants' centre of diffusion, or a birth's random place."""
+    """The reactants' centre of diffusion."""
     rules, species, (first, second) = world.rules, world.particles.species, places_of(event)
-    if event.kind == BIRTH:
-        x, y = next_uniform(world) * rules.axes[0].size, next_uniform(world) * rules.axes[1].size
-        return x, y, next_uniform(world) * rules.axes[2].size * (rules.dim - 2)
     if event.second == NONE:
         return first
     share = share_of(rules, species[event.first], species[event.second])
     # An immobile reactant's place passes to its product without rounding.
     return second if share == 1.0 else along(first, nearest(rules, subtract(second, first)), share)
+
+
+@inlined
+def _draw_birthplace(world: World, event: Event, channel: Channel) -> None:
+    rules = world.rules
+    if rules.surface_count or channel.region != NONE:
+        spot = birthplace(rules, event.channel, next_seed(world))
+    else:
+        x, y = next_uniform(world) * rules.axes[0].size, next_uniform(world) * rules.axes[1].size
+        spot = Spot((x, y, next_uniform(world) * rules.axes[2].size * (rules.dim - 2)), 0)
+    set_spots(event, spot, spot)
 
 
 @compiled
@@ -67,15 +56,26 @@ def find_sites(world: World, event: Event, channel: Channel, gap: float) -> int:
     if not _arrange(world, event, channel, gap, 0):
         return AT_WALL
     movable, fixed, energy = _surroundings(world, event, channel)
-    if movable + fixed:
+    if movable + fixed or _is_shaded(world, event, channel):
         return BLOCKED
     if world.rules.potentials_count:
-        species, (first, second) = world.particles.species, places_of(event)
+        species, (first, second) = world.particles.species, spots_of(event)
         if event.first != NONE:
             energy -= surroundings(world, event, species[event.first], first).energy
         if event.second != NONE:
             energy -= surroundings(world, event, species[event.second], second).energy
     return PLACED if energy <= 0.0 or next_uniform(world) < math.exp(-energy) else UPHILL
+
+
+@inlined
+def _is_shaded(world: World, event: Event, channel: Channel) -> bool:
+    """Whether a reactant from the volume overlaps a resident, where no release could put it."""
+    if channel.side == NONE:
+        return False
+    species, (first, second) = world.particles.species, spots_of(event)
+    if world.rules.species[species[event.first]].resident:
+        return surroundings(world, event, species[event.second], second).residents > 0
+    return surroundings(world, event, species[event.first], first).residents > 0
 
 
 @compiled
@@ -88,16 +88,21 @@ def _find_room(world: World, event: Event, channel: Channel, gap: float) -> int:
             if movable + fixed == 0:
                 return PLACED
             if fixed == 0 and (attempt >= _TRIES or not has_choice):
-                return BLOCKED if channel.swells and _is_full(world) else PLACED
+                return BLOCKED if channel.swells and _is_full(world, channel) else PLACED
     return BLOCKED
 
 
 @compiled
-def _is_full(world: World) -> bool:
-    packing = 0.0
-    for species in range(world.rules.species_count):
-        packing += world.pending[COUNTS + species] * world.rules.species[species].packing
-    return packing > _FULLEST[world.rules.dim - 2]
+def _is_full(world: World, channel: Channel) -> bool:
+    rules = world.rules
+    for k in range(channel.product_count):
+        own, packing = rules.species[product_of(rules, channel, k).species], 0.0
+        for species in range(rules.species_count):
+            kind = rules.species[species]
+            packing += world.pending[COUNTS + species] * kind.packing * (kind.crowd == own.crowd)
+        if packing > _FULLEST[0 if own.resident else rules.dim - 2]:
+            return True
+    return False
 
 
 @compiled
@@ -106,7 +111,7 @@ def _surroundings(world: World, event: Event, channel: Channel) -> tuple[int, in
     for k in range(channel.product_count):
         product = product_of(world.rules, channel, k)
         if product.reactant == NONE or channel.reversible:
-            found = surroundings(world, event, product.species, site_of(world, k))
+            found = surroundings(world, event, product.species, site_spot(world, k))
             movable, fixed = movable + found.movable, fixed + found.fixed
             energy += found.energy
     return movable, fixed, energy
@@ -116,8 +121,13 @@ def _surroundings(world: World, event: Event, channel: Channel) -> tuple[int, in
 def _arrange(world: World, event: Event, channel: Channel, gap: float, attempt: int) -> bool:
     """Lay the products out, and say whether they fit between the walls."""
     rules, count = world.rules, channel.product_count
-    centre = reaction_centre(world, event)
-    _set_site(world, count, centre)
+    if event.kind == BIRTH:
+        _draw_birthplace(world, event, channel)
+    if channel.on_surface:
+        return arrange_on_surface(world, event, channel, gap, attempt)
+    centre, origin = reaction_centre(world, event), spots_of(event)[0]
+    for k in range(count + 1):
+        set_site(world, k, Spot(centre, origin.domain))
     if count == 0:
         return True
     leader = product_of(rules, channel, 0)
@@ -126,7 +136,7 @@ def _arrange(world: World, event: Event, channel: Channel, gap: float, attempt: 
     elif attempt and _is_adrift(world, event):
         shift = 0.05 * attempt * rules.species[leader.species].radius
         centre = along(centre, normal_vector(next_seed(world), rules.dim), shift)
-    _set_site(world, 0, centre)
+    _move_site(world, 0, centre)
     if count > 1 and not _place_two(world, event, channel, centre, gap, attempt):
         return False
     for k in range(2, count):
@@ -134,10 +144,20 @@ def _arrange(world: World, event: Event, channel: Channel, gap: float, attempt: 
     if count > 2 and leader.reactant == NONE:
         _recentre(world, channel, centre)
     for k in range(count):
-        _set_site(world, k, folded(rules, site_of(world, k)))
-        if _first_clash(world, channel, k, site_of(world, k)) != NONE:
+        spot, seen = Spot(folded(rules, site_of(world, k)), 0), 1.0
+        if rules.closed_count:
+            offset = nearest(rules, subtract(site_of(world, k), origin.point))
+            found, seen = sight(rules, product_of(rules, channel, k).species, origin, offset)
+            spot = Spot(spot.point, found.domain)
+        set_site(world, k, spot)
+        if seen < 1.0 or first_clash(world, channel, k, spot) != NONE:
             return False
     return True
+
+
+@inlined
+def _move_site(world: World, k: int, point: Vector) -> None:
+    set_site(world, k, Spot(point, site_spot(world, k).domain))
 
 
 @inlined
@@ -156,7 +176,7 @@ def _place_two(
     """Place the first two products in contact. Those of a pair take over its direction."""
     rules = world.rules
     first, second = product_of(rules, channel, 0), product_of(rules, channel, 1)
-    contact = _contact(rules, first.species, second.species)
+    contact = contact_of(rules, first.species, second.species)
     share = share_of(rules, first.species, second.species)
     way = direction(next_seed(world), rules.dim)
     if event.kind == MEETING:
@@ -183,8 +203,8 @@ def _place_two(
         behind = is_beyond_walls(rules, along(centre, way, -share * contact))
         if behind or is_beyond_walls(rules, along(centre, way, (1.0 - share) * contact)):
             return False
-    _set_site(world, 0, along(centre, way, -share * contact * (1.0 + gap)))
-    _set_site(world, 1, along(centre, way, (1.0 - share) * contact * (1.0 + gap)))
+    _move_site(world, 0, along(centre, way, -share * contact * (1.0 + gap)))
+    _move_site(world, 1, along(centre, way, (1.0 - share) * contact * (1.0 + gap)))
     return True
 
 
@@ -199,18 +219,9 @@ def keeps_path(world: World, event: Event, channel: Channel, reactant: int) -> b
     share = share_of(world.rules, species[event.first], species[event.second])
     kind = world.rules.species[species[event.second if reactant else event.first]]
     slow = (1.0 - share if reactant else share) < _SLOW_SHARE
+    if world.rules.surface_count:  # its partner could not be moved along with it
+        slow = kind.spread == 0.0
     return channel.product_count == 1 or (slow and kind.first_partner == kind.last_partner)
-
-
-@compiled
-def _first_clash(world: World, channel: Channel, k: int, point: Vector) -> int:
-    """An earlier product that product `k` would overlap at `point`."""
-    species = product_of(world.rules, channel, k).species
-    for earlier in range(k):
-        other = product_of(world.rules, channel, earlier).species
-        if are_overlapping(world, species, point, other, site_of(world, earlier)):
-            return earlier
-    return NONE
 
 
 @compiled
@@ -218,15 +229,15 @@ def _find_gap(world: World, channel: Channel, k: int, point: Vector, way: Vector
     """A third or later product moves out from the centre until it clears the others."""
     rules = world.rules
     for _ in range(k):
-        earlier = _first_clash(world, channel, k, point)
+        earlier = first_clash(world, channel, k, Spot(point, site_spot(world, k).domain))
         if earlier == NONE:
             break
         own, other = product_of(rules, channel, k), product_of(rules, channel, earlier)
-        contact = _contact(rules, own.species, other.species)
+        contact = contact_of(rules, own.species, other.species)
         offset = nearest(rules, subtract(site_of(world, earlier), point))
         ahead = dot(offset, way)
         point = along(point, way, ahead + math.sqrt(ahead**2 + contact**2 - dot(offset, offset)))
-    _set_site(world, k, point)
+    _move_site(world, k, point)
 
 
 @compiled
@@ -240,4 +251,4 @@ def _recentre(world: World, channel: Channel, centre: Vector) -> None:
         shift = along(shift, subtract(centre, site_of(world, k)), spread**-2)
         total += spread**-2
     for k in range(channel.product_count):
-        _set_site(world, k, add(site_of(world, k), scaled(shift, 1.0 / total)))
+        _move_site(world, k, add(site_of(world, k), scaled(shift, 1.0 / total)))

@@ -24,6 +24,7 @@ class Site(Record):
     x: float
     y: float
     z: float
+    domain: int
     particle: int
     starts: int  # on a new path
 

@@ -7,9 +7,10 @@ from ..events.queue import schedule
 from ..events.state import BIRTH, DECAY, NEXT_PIECE
 from ..motion.depletion import depletion_gain
 from ..parameters import NONE, Channel, Rules, Species
-from ..particles.columns import start_of
+from ..particles.columns import start_spot
 from ..particles.moves import in_fields
 from ..paths.knots import restart
+from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import child, normal_vector, uniform
 from ..toolkit.vectors import Vector, scaled
@@ -45,10 +46,10 @@ def schedule_decays(world: World) -> None:
 
 @compiled
 def _decay_within_step(world: World, i: int, kind: Species, level: float) -> None:
-    point = start_of(world.particles, i)
-    time = -math.log1p(-level) / _total_rate(world, kind, point)
+    spot = start_spot(world, i)
+    time = -math.log1p(-level) / _total_rate(world, kind, spot.point)
     if time < 1.0:
-        _draw_path(world, i, point, (0.0, 0.0 if world.rules.literal else time))
+        _draw_path(world, i, spot, (0.0, 0.0 if world.rules.literal else time))
         if looks_around(world.rules, kind):
             schedule(world, NEXT_PIECE, 0.0, i, NONE)
 
@@ -56,26 +57,30 @@ def _decay_within_step(world: World, i: int, kind: Species, level: float) -> Non
 @inlined
 def looks_around(rules: Rules, kind: Species) -> bool:
     """Whether there is anything that a species' path could meet."""
-    return kind.group != NONE or rules.absorbing != 0
+    return (
+        kind.group != NONE
+        or (rules.absorbing | kind.paced) != 0
+        or kind.first_touch < kind.last_touch
+    )
 
 
 @compiled
-def begin_path(world: World, i: int, point: Vector, now: float) -> None:
-    """Set a particle off from a point, until it reacts alone or the step ends."""
+def begin_path(world: World, i: int, spot: Spot, now: float) -> None:
+    """Set a particle off from a spot, until it reacts alone or the step ends."""
     rules, kind, until = world.rules, world.rules.species[world.particles.species[i]], 1.0
     if kind.first_channel < kind.last_channel and not rules.literal:
-        until = min(now - math.log(next_uniform(world)) / _total_rate(world, kind, point), 1.0)
-    _draw_path(world, i, point, (now, until))
+        until = min(now - math.log(next_uniform(world)) / _total_rate(world, kind, spot.point), 1.0)
+    _draw_path(world, i, spot, (now, until))
 
 
 @compiled
-def _draw_path(world: World, i: int, point: Vector, times: tuple[float, float]) -> None:
+def _draw_path(world: World, i: int, spot: Spot, times: tuple[float, float]) -> None:
     rules, kind = world.rules, world.rules.species[world.particles.species[i]]
-    length = times[1] - times[0]
+    point, length = spot.point, times[1] - times[0]
     move = scaled(normal_vector(next_seed(world), rules.dim), kind.spread * math.sqrt(length))
     if kind.forced and rules.field_moves:
         move = in_fields(rules, kind, point, move, length, next_seed(world))
-    restart(world, i, times, point, move)
+    restart(world, i, times, spot, move)
     if times[1] < 1.0:
         event = schedule(world, DECAY, times[1], i, NONE)
         left = next_uniform(world) * _total_rate(world, kind, point)

@@ -36,3 +36,12 @@ def cos(angle: float) -> float:
     high = -1 / 5040 + t * (1 / 362880 - t * (1 / 39916800))
     sine = x + x * t * (-1 / 6 + t * (1 / 120) + t * t * high)
     return 1.0 - 2.0 * sine * sine
+
+
+@inlined
+def erfcx(x: float) -> float:
+    """exp(x^2) erfc(x), from 0 up."""
+    if x < 25.0:
+        return math.exp(x * x) * math.erfc(x)
+    inverse = 0.5 / (x * x)
+    return (1.0 - inverse * (1.0 - 3.0 * inverse)) / (x * math.sqrt(math.pi))

@@ -43,3 +43,15 @@ def unit(a: Vector) -> Vector:
     """The direction of `a`, or the x axis if it has none."""
     length = norm(a)
     return scaled(a, 1.0 / length) if length > 0.0 else (1.0, 0.0, 0.0)
+
+
+@inlined
+def flattened(a: Vector, normal: Vector) -> Vector:
+    """The part of `a` that lies in the plane of a unit normal."""
+    return along(a, normal, -dot(a, normal))
+
+
+@inlined
+def reflected(a: Vector, normal: Vector) -> Vector:
+    """The mirror image in that plane. A normal of zero leaves it as it is."""
+    return along(a, normal, -2.0 * dot(a, normal))

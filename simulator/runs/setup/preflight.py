@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from ...engine.pairs.laws import COLLIDES, REACTS
 from ...errors import ModelError
 from ...planning.limits import check_step, longest_step
@@ -37,4 +39,5 @@ def check_points(
                 pairs.tau(min(dt, model.run.duration)).max(),
                 REACTS if any(len(c.reactants) == 2 for c in model.channels) else COLLIDES,
             )
-            ladder_for(model, plan.tables).read_sources(plan.tables, tau, need)
+            for dim in np.unique(pairs.dims[pairs.meets]).tolist():
+                ladder_for(model, plan.tables, dim).read_sources(plan.tables, tau, need)
