@@ -13,12 +13,22 @@ from .surface import Array
 
 
 def meshes_cross(first: Mesh, second: Mesh) -> Array | None:
-    """A point at which two meshes cross or touch, if there is one."""
+    """A point at which two meshes cross or touch, if there is one.
+
+    A mesh with shells on both sides of the other crosses it too, at a vertex that is inside.
+    """
     (low, high), (other_low, other_high) = first.bounds, second.bounds
     if (low > other_high).any() or (other_low > high).any():
         return None
-    point = _edge_through(first, second, itself=False)
-    return _edge_through(second, first, itself=False) if point is None else point
+    pairs = (first, second), (second, first)
+    for source, target in pairs:
+        if (point := _edge_through(source, target, itself=False)) is not None:
+            return point
+    for source, target in pairs:
+        within = ask(facet_index(target), CONTAINS, source.vertices)[0] > 0
+        if within.any() and not within.all():
+            return source.vertices[within][0]
+    return None
 
 
 def self_crossing(mesh: Mesh) -> Array | None:

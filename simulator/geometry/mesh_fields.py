@@ -13,7 +13,7 @@ LEAST_SCALE = 1 / 200  # of the longest side of the bounding box
 
 _ROUGHNESS = 0.05  # in cells: lower bumps do not stop a ball from growing
 _SHORT_OF_AXIS = 0.85  # on the medial axis, the closest point is dear to find
-_OPPOSED = -0.7  # the cosine between the normals of two sheets, as against the sides of an edge
+_OPPOSED = -0.75  # the cosine between the normals of two sheets, as against the sides of an edge
 
 
 class Survey:

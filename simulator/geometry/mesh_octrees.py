@@ -9,7 +9,7 @@ from .mesh_facets import Indices
 from .surface import Array
 
 _OCTANTS = np.array(list(itertools.product((0, 1), repeat=3)))
-_CROWD = 8  # facets that a cell holds unsplit. Each level below holds one more
+_CROWD = 16  # facets that a cell holds unsplit. Each level below holds one more
 _DEEPEST = 10
 _CHUNK = 8192
 

@@ -9,7 +9,7 @@ import numpy as np
 from .mesh_facets import Indices
 from .surface import Array
 
-_PER_LEAF = 4
+_PER_LEAF = 8
 _ROUNDING = 5e-7  # covers single precision
 
 

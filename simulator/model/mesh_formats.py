@@ -78,6 +78,9 @@ def _scene(trimesh: Any, content: bytes, kind: str) -> Any:
         options = {"process": False, "skip_materials": True, "fix_texture": False}
         return trimesh.load_scene(io.BytesIO(content), file_type=kind, **options)
 
+    if kind == "stl" and len(content) != 84 + 50 * int.from_bytes(content[80:84], "little"):
+        # It is text, and trimesh wants another package for a name that is not UTF-8.
+        content = content.decode("ascii", "ignore").encode()
     try:
         return load(_bare_obj(content) if kind == "obj" else content)
     except ValueError:

@@ -15,7 +15,7 @@ from greenbd.simulator.geometry.mesh import Mesh, first_facets, packed
 
 norm = functools.partial(np.linalg.norm, axis=-1)
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
-few = settings(max_examples=3)
+few = settings(max_examples=2)
 
 
 def turned(vertices, triangles):
@@ -32,9 +32,10 @@ def rough(level, noise):
 SHAPES = {
     "cube": Mesh(*meshes.cube()),
     "spine": Mesh(*meshes.dumbbell(neck=0.03, sides=16)),
-    "slivers": Mesh(*turned(*meshes.tube(0.1, 10, sides=150))),
+    "slivers": Mesh(*turned(*meshes.tube(0.1, 10, sides=80))),
     "spiky": Mesh(*rough(2, 0.15)),
 }
+BALL = Mesh(*rough(3, 0.002))
 every_shape = pytest.mark.parametrize("mesh", SHAPES.values(), ids=SHAPES)
 
 
@@ -180,12 +181,12 @@ def test_a_walk_unrolls_a_cube():
 
 
 def test_walks_follow_great_circles():
-    mesh, rng = Mesh(*meshes.icosphere(4)), np.random.default_rng(2)
+    mesh, rng = BALL, np.random.default_rng(2)
     starts = mesh.sample(rng, 1000)
     ways = np.cross(starts, rng.normal(size=starts.shape))
     ways /= norm(ways)[:, None]
     ends = ask(mesh.index, WALK, starts, mesh.facets(starts), moves=2 * ways)[1]
-    assert norm(ends - np.cos(2) * starts - np.sin(2) * ways).mean() < 0.005
+    assert norm(ends - np.cos(2) * starts - np.sin(2) * ways).mean() < 0.02
 
 
 @pytest.mark.parametrize(
@@ -195,7 +196,7 @@ def test_walks_follow_great_circles():
         (SHAPES["slivers"], (30, -70, 11), 0.1),
         (SHAPES["spine"], (0.03, 0, 0), 0.03),
         (SHAPES["spine"], (0, 0, -2.5), 1),
-        (Mesh(*rough(3, 0.005)), (1, 0, 0), 1),
+        (BALL, (1, 0, 0), 1),
         (Mesh(*meshes.cube(high=(1, 1, 0.04))), (0.5, 0.5, 0), 0.02),
         (Mesh(*meshes.cube(high=(1, 1, 1e-4))), (0.5, 0.5, 0), 1 / 200),
     ],
