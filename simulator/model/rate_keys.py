@@ -95,7 +95,9 @@ def _constant(value: Any, info: ValidationInfo) -> float:
             "Kd is the rate of unbinding over that of binding" * bool(kinds[0].name)
         ):
             return reader.number(value, dimension, "non-negative")
-    if key in EFFECTIVE_KEYS and any(kind.meets_in_2d for kind in kinds):
+    # What a pair turns into for good has no bearing on the rate at which it meets.
+    meeting = kinds[:1] if len(equation.left) == 2 and not equation.reversible else kinds
+    if key in EFFECTIVE_KEYS and any(kind.meets_in_2d for kind in meeting):
         space = "2D" if reader.dim == 2 else "a surface is 2D, and 2D"
         raise ValueError(
             f"{space} has no effective rate constants, because the rate at which a pair meets "
