@@ -11,6 +11,8 @@ from ..model.region import Array, Region
 from ..planning.places import Place, habitat, part_in
 from ..planning.pools import pools_of
 
+_SLIVER = 1e-6  # of the largest bin: what rounding gives to one that only touches a surface
+
 
 def concentration_unit(model: Model, species: int) -> str:
     return "1/um^2" if model.box.dim == 2 or model.species[species].on else "uM"
@@ -41,7 +43,8 @@ def rooms_in_bins(model: Model, profile: Profile) -> Array:
 def _in_bins(model: Model, profile: Profile, places: tuple[Place, ...]) -> Array:
     numbers, region = tuple(place.number for place in places), profile.region
     if places[0].is_surface:
-        return profile.sizes(numbers)
+        areas = profile.sizes(numbers)
+        return np.where(areas > _SLIVER * areas.max(), areas, 0.0)
     if region.occupied <= set(numbers):
         return profile.volumes
     parts = (part_in(model, number, region) for number in region.occupied & set(numbers))

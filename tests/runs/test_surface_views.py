@@ -105,6 +105,12 @@ def test_the_bins_of_a_profile_have_each_species_own_room(cell):
     assert rooms == approx(np.array([outer, inner, inner, outer]), rel=1e-4)
 
 
+def test_a_bin_that_only_touches_a_surface_has_no_area(cell):
+    model = cell.with_settings({"output.profiles.long.bins": 12})
+    areas = rooms_in_bins(model, model.output.profiles[0])[:, 2]
+    assert areas == approx([0, *[40 * math.pi] * 10, 0])
+
+
 def test_a_kymograph_of_a_surface_species_is_per_area(kept):
     *_, axes, bar = panels(kept, Views(kymographs=["long"]))
     counts = xr.open_zarr(kept)["profile_long"].values[0, 0, :, 2]
