@@ -39,6 +39,7 @@ def _channels(reader: Reader, ways: list[Written], pairs: Pairs) -> list[Channel
             resolved = pairs.intrinsic(way, back)
             _check_infinite(resolved, back, pairs)
             _check_release(resolved, pairs)
+            _check_cycle(resolved, pairs)
         except ValueError as error:
             reader.problems.add(way.place, str(error))
             return []
@@ -128,3 +129,17 @@ def _check_release(way: Written, pairs: Pairs) -> None:
                 f"{way.equation} never comes apart at this rate; write one reversible reaction "
                 "with ka = inf and Kd (or koff, in 3D), or give a finite ka"
             )
+
+
+def _check_cycle(way: Written, pairs: Pairs) -> None:
+    """Refuse infinite rates that hand a particle at a surface round and round."""
+    reached = [way] if math.isinf(way.rate) and len(way.reactants) == 1 and pairs.waits(way) else []
+    for last in reached:
+        for other in (one for name in last.products for one in pairs.rivals((name,), last.site)):
+            if (other.reaction, other.reverse) == (way.reaction, way.reverse):
+                raise ValueError(
+                    f"reactions.{last.reaction} makes {way.reactants[0]} again at once, so these "
+                    "infinite rates would fire without end; give one a finite rate"
+                )
+            if math.isinf(other.rate) and other not in reached:
+                reached.append(other)

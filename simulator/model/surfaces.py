@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..geometry.crossing import coincide, meeting_point
-from ..geometry.nesting import ROUNDING, neighbours, nest
+from ..geometry.mesh import Mesh
+from ..geometry.nesting import ROUNDING, is_inside, neighbours, nest
 from ..geometry.shapes import Capsule, Cuboid, Cylinder, Face, Sphere
 from ..geometry.surface import Shape, Surface
 from .document import Document
@@ -122,6 +123,8 @@ def _check_apart(reader: Reader, shapes: dict[str, Shape]) -> None:
     names = list(shapes)
     for first, second in ((names[j], names[k]) for j, k in neighbours(list(shapes.values()))):
         if (point := meeting_point(shapes[first], shapes[second])) is None:
+            _check_undivided(reader, shapes, first, second)
+            _check_undivided(reader, shapes, second, first)
             continue
         if coincide(shapes[first], shapes[second]):
             fault = f"it coincides with {first}; keep one, which can hold several species"
@@ -131,6 +134,19 @@ def _check_apart(reader: Reader, shapes: dict[str, Shape]) -> None:
                 "or apart, so move or resize one"
             )
         reader.problems.add(f"surfaces.{second}", fault)
+
+
+def _check_undivided(reader: Reader, shapes: dict[str, Shape], name: str, other: str) -> None:
+    """A mesh may be several shells, which must all lie in one compartment."""
+    if isinstance(mesh := shapes[name], Mesh):
+        inside = is_inside(shapes[other], mesh.vertices)
+        if inside.any() and not inside.all():
+            within, without = (mesh.vertices[k] for k in (inside.argmax(), inside.argmin()))
+            reader.problems.add(
+                f"surfaces.{name}",
+                f"its part at {spell_point(within)} is inside {other}, and that at "
+                f"{spell_point(without)} outside; make each part a surface of its own",
+            )
 
 
 def check_scheme(reader: Reader, run: RunSettings) -> None:

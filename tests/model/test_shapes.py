@@ -48,6 +48,15 @@ def octahedron(center, reach):
     return {"shape": "mesh", "vertices": vertices, "triangles": triangles}
 
 
+def two_shells(*centers):
+    first, second = (octahedron(center, 5) for center in centers)
+    triangles = np.r_[first["triangles"], np.add(second["triangles"], 6)]
+    return first | {
+        "vertices": np.r_[first["vertices"], second["vertices"]],
+        "triangles": triangles,
+    }
+
+
 @pytest.mark.parametrize("shape", SHAPES, ids=repr)
 def test_a_shape_agrees_with_the_hull_of_its_own_points(shape):
     rng = np.random.default_rng(0)
@@ -117,6 +126,7 @@ BALL = sphere([50, 50, 50], 20)
         (sphere([50, 50, 60], 10), "crosses or touches a near ["),
         (cuboid([30.001, 10, 10], [90, 90, 90]), "crosses or touches a near [30"),
         (octahedron([50, 50, 50], 34.6), "crosses or touches a"),
+        (two_shells([50, 50, 50], [9, 9, 9]), "make each part a surface of its own"),
         (sphere([50, 95, 50], 10), "along y it runs from 85 to 105"),
         (tube("capsule", [9, 9, 9], [9, 9, 9], 1), "same point"),
         (cuboid([5, 5, 5], [9, 5, 9]), "y runs from 5 to 5"),

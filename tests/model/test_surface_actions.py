@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 from model_documents import cell
+from scipy.integrate import quad
+from scipy.stats import norm
 
 from greenbd.simulator.planning.holding import Pace
 from greenbd.simulator.rules.pairs import Pairs
@@ -63,8 +65,6 @@ def test_a_membrane_is_no_edge_of_a_hold_and_nor_is_a_periodic_face_behind_it():
 
 def test_a_held_cap_is_renewed_by_distance_along_its_sphere():
     """The integral of t / (z + t) over z > 0 gives how many a renewal adds beyond the edge."""
-    from scipy.integrate import quad
-    from scipy.stats import norm
 
     def share(z):
         tail = norm.pdf(z) - z * norm.sf(z)

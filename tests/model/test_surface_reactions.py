@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from model_documents import cell, cell_document, cell_refusal
+from scipy.integrate import quad
 
 from greenbd.simulator import Model, ModelError
 from greenbd.simulator.model.changes import rate_stages, with_rates
@@ -60,8 +61,6 @@ def test_adsorption_follows_the_chemistry_however_it_is_written():
 
 def test_the_half_space_limit_is_the_capacitance_of_the_stretched_contact():
     """A prolate spheroid's capacitance is 2 / the integral of 1 / sqrt(prod(a_i^2 + u))."""
-    from scipy.integrate import quad
-
     free, bound = Species("A", 1.0, 2.0), Species("M", 2.0, 6.0, on=(0,))
     stretch, contact = 2.0, 3.0
     inverse = quad(
@@ -114,6 +113,9 @@ def test_infinite_rates_may_share_a_species_if_they_are_apart():
     assert "no branching ratio" in cell_refusal(reactions=[sink, sink | {"region": EAST}])
     leak = {"species": "A", "surface": "cell", "outward": INF}
     assert "no branching ratio" in cell_refusal(reactions=[sink], transport=[leak])
+    chain = [sink | {"equation": text} for text in ("A -> B", "B -> C", "C -> A")]
+    assert rates(*chain[:2], species={"C": {}}) == [INF] * 2
+    assert "without end" in cell_refusal({"C": {}}, reactions=chain)
 
 
 @pytest.mark.parametrize(
