@@ -109,7 +109,12 @@ def _share(box: Box, region: Region | None, radius: float, overhang: float) -> f
     for axis, size in enumerate(box.size):
         width = high.item(axis) - low.item(axis) + 2 * overhang
         share *= radius / (min(width, size) if box.faces[axis][0] == "periodic" else width)
-    if region is None or region.compartments is None or not region.volume:
+    if (
+        region is None
+        or region.compartments is None
+        or not region.volume
+        or overhang > max(box.size)
+    ):
         return share
     # A body with a ball of radius V / A in it, as every convex one has, grows by at most this.
     area = sum(
@@ -125,6 +130,7 @@ def _share_of_area(
     box: Box, region: Region | None, on: tuple[int, ...], radius: float, overhang: float
 ) -> float:
     """A disc's share of some surfaces. Discs overhang the edges of a region and of a face."""
+    radius, overhang = min(radius, max(box.size)), min(overhang, max(box.size))
     wider, area = Domain(region or box.region, on).surroundings(overhang), 0.0
     for surface in (box.surfaces[k] for k in wider.places):
         room = wider.region.area_on(surface)

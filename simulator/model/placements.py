@@ -122,6 +122,7 @@ def _settled(reader: Reader, positions: NDArray[np.float64], box: Box) -> NDArra
     if reader.on is None:
         _check_sides(_inside(positions, box), box)
         return positions
+    _check_in_box(positions, box, margin=max(box.size))
     places = nearest_surfaces(box.surfaces, reader.on, positions)
     snapped = projected(box.surfaces, places, positions)
     allowed = SNAP * np.array([np.ptp(s.shape.bounds, axis=0).max() for s in box.surfaces])[places]
@@ -152,13 +153,18 @@ def _others(rows: NDArray[np.intp]) -> str:
     return f" (and so are {rows.size - 1} more)" if rows.size > 1 else ""
 
 
-def _inside(positions: NDArray[np.float64], box: Box) -> NDArray[np.float64]:
-    outside = np.flatnonzero(~((positions >= 0) & (positions <= box.size)).all(axis=1))
+def _check_in_box(positions: NDArray[np.float64], box: Box, margin: float = 0.0) -> None:
+    within = (positions >= -margin) & (positions <= np.add(box.size, margin))
+    outside = np.flatnonzero(~within.all(axis=1))
     if outside.size:
         raise ValueError(
             f"point {outside[0]}, {positions[outside[0]].tolist()}, is outside the box"
             f"{_others(outside)}, which runs from the origin to {list(box.size)}"
         )
+
+
+def _inside(positions: NDArray[np.float64], box: Box) -> NDArray[np.float64]:
+    _check_in_box(positions, box)
     periodic = np.array([low == "periodic" for low, _ in box.faces])
     positions[(positions == box.size) & periodic] = 0.0
     positions.flags.writeable = False

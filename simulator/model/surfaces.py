@@ -122,9 +122,9 @@ def _check_fit(shape: Shape, box: Box) -> None:
 def _check_apart(reader: Reader, shapes: dict[str, Shape]) -> None:
     names = list(shapes)
     for first, second in ((names[j], names[k]) for j, k in neighbours(list(shapes.values()))):
+        if _is_divided(reader, shapes, first, second) or _is_divided(reader, shapes, second, first):
+            continue
         if (point := meeting_point(shapes[first], shapes[second])) is None:
-            _check_undivided(reader, shapes, first, second)
-            _check_undivided(reader, shapes, second, first)
             continue
         if coincide(shapes[first], shapes[second]):
             fault = f"it coincides with {first}; keep one, which can hold several species"
@@ -136,17 +136,20 @@ def _check_apart(reader: Reader, shapes: dict[str, Shape]) -> None:
         reader.problems.add(f"surfaces.{second}", fault)
 
 
-def _check_undivided(reader: Reader, shapes: dict[str, Shape], name: str, other: str) -> None:
+def _is_divided(reader: Reader, shapes: dict[str, Shape], name: str, other: str) -> bool:
     """A mesh may be several shells, which must all lie in one compartment."""
-    if isinstance(mesh := shapes[name], Mesh):
-        inside = is_inside(shapes[other], mesh.vertices)
-        if inside.any() and not inside.all():
-            within, without = (mesh.vertices[k] for k in (inside.argmax(), inside.argmin()))
-            reader.problems.add(
-                f"surfaces.{name}",
-                f"its part at {spell_point(within)} is inside {other}, and that at "
-                f"{spell_point(without)} outside; make each part a surface of its own",
-            )
+    if not isinstance(mesh := shapes[name], Mesh):
+        return False
+    inside = is_inside(shapes[other], mesh.vertices)
+    if set(inside[mesh.triangles].sum(axis=1).tolist()) != {0, 3}:
+        return False
+    within, without = (mesh.vertices[k] for k in (inside.argmax(), inside.argmin()))
+    reader.problems.add(
+        f"surfaces.{name}",
+        f"its part at {spell_point(within)} is inside {other}, and that at {spell_point(without)} "
+        "outside; make each part a surface of its own",
+    )
+    return True
 
 
 def check_scheme(reader: Reader, run: RunSettings) -> None:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
-from model_documents import build
+from model_documents import build, cell
 
 from greenbd.simulator.model import elementary
 from greenbd.simulator.model.model import has_fingerprint
@@ -28,8 +28,16 @@ def held(radius):
     return build(actions=[{"hold": {"species": "A", "concentration": 1e-3, "region": region}}])
 
 
+def on_a_slanted_cell():
+    surfaces = {"cell": {"shape": "capsule", "ends": [[30, 35, 40], [70, 60, 55]], "radius": 20}}
+    region = {"inside": "cell", "center": [20, 30, 40], "radius": 25}
+    holds = [{"hold": {"species": k, "concentration": 1e-3, "region": region}} for k in "AM"]
+    return cell({"M": {"positions": [[40.01, 29.86, 60.21]]}}, surfaces=surfaces, actions=holds)
+
+
 def test_a_fingerprint_is_the_same_without_vector_instructions():
     models = [build(forces=[force]) for force in FORCES] + [held(radius) for radius in range(4, 12)]
+    models.append(on_a_slanted_cell())
     found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
     plain = {"NPY_DISABLE_CPU_FEATURES": " ".join(found), "OPENBLAS_CORETYPE": "Nehalem"}
     printed = subprocess.check_output(
