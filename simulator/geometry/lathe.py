@@ -1,7 +1,6 @@
 """What spheres, capsules and cylinders share: an outline that is turned about an axis."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,9 +13,14 @@ from .tiles import Tiles, dot, norm
 Drawing = tuple[Array, NDArray[np.intp]]  # vertices, and triangles of them, or segments in 2D
 
 
-def _each(function: Callable[[float], float], values: Array) -> Array:
-    """The C library rounds alike on every processor, and numpy does not."""
-    return np.fromiter(map(function, values.tolist()), float, len(values))
+def _cos_and_sin(angles: Array) -> tuple[Array, Array]:
+    """From 0 to 2 pi, by arithmetic alone, since numpy's own round otherwise on some processors."""
+    x = (angles - math.pi) / 2
+    square, cos, sin = x * x, np.ones_like(x), np.ones_like(x)
+    for n in range(20, 0, -2):
+        cos, sin = 1 - cos * square / (n * (n - 1)), 1 - sin * square / (n * (n + 1))
+    sin *= x
+    return (sin - cos) * (sin + cos), -2 * sin * cos
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,8 +132,8 @@ class Lathe:
         along = np.clip(arc - self._cap, 0, self.length)
         if not self.rounded:
             return along, self.radius - abs(arc - along - self.radius)
-        angle = (arc - along) / self.radius
-        return along - self.radius * _each(math.cos, angle), self.radius * _each(math.sin, angle)
+        cos, sin = _cos_and_sin((arc - along) / self.radius)
+        return along - self.radius * cos, self.radius * sin
 
     def _stations(self, per_cap: int) -> Array:
         cap = np.linspace(0, self._cap, per_cap + 1)
@@ -140,8 +144,7 @@ class Lathe:
         height, ring = self._outline(flat[:, 0])
         if self.dim == 2:
             return self._point(height, np.where(flat[:, 2] > 0, -ring, ring)[:, None])
-        turn = flat[:, 1] / self.radius
-        around = np.stack([_each(math.cos, turn), _each(math.sin, turn)], axis=1)
+        around = np.stack(_cos_and_sin(flat[:, 1] / self.radius), axis=1)
         return self._point(height, ring[:, None] * around)
 
     def _density(self, flat: Array) -> Array:

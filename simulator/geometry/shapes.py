@@ -66,6 +66,10 @@ class Sphere(Round):
     def lathe(self) -> Lathe:
         return Lathe.between(self.center, self.center, self.radius, rounded=True)
 
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        directions = rng.standard_normal((count, len(self.center)))
+        return self.center + self.radius * directions / norm(directions)[:, None]
+
 
 @dataclass(frozen=True)
 class Capsule(Round):

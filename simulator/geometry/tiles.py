@@ -18,7 +18,11 @@ _FINENESS = 64  # of those tiles, against the radius of the cut or of the surfac
 
 
 def dot(a: Array, b: Array) -> Array:
-    return (a * b).sum(axis=-1)
+    """Along the last axis, which is too short for `sum` to be quick."""
+    total = a[..., 0] * b[..., 0]
+    for axis in range(1, a.shape[-1]):
+        total = total + a[..., axis] * b[..., axis]
+    return total
 
 
 def norm(vectors: Array) -> Array:

@@ -69,6 +69,8 @@ class Confinement:
         """Move strays a little towards points inside. Put straight back, they could not slide."""
         strays = run.start + np.flatnonzero(~domain.contains(points[run.start : run.stop]))
         for share in np.geomspace(1e-4, 0.2, 16):
+            if not len(strays):
+                return
             trial = points[strays] + share * (domain.sample(rng, len(strays)) - points[strays])
             trial = self._on_surfaces(strays, trial)
             inside = domain.contains(trial) & self._belong(strays, trial)

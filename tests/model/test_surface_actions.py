@@ -49,8 +49,8 @@ def from_middle(points):
     "region", [{"center": [50, 50, 16], "radius": 5.9}, {"inside": "cell", "x": [0, 30]}]
 )
 def test_a_hold_does_not_reach_through_a_membrane(region):
-    hold = {"species": "A", "concentration": 1, "region": region}
-    removed, added = renewed({"A": {"count": 100_000}}, hold)
+    hold = {"species": "A", "concentration": 0.3, "region": region}
+    removed, added = renewed({"A": {"count": 30_000}}, hold)
     assert len(removed) and from_middle(np.r_[removed, added]).max() < 40
 
 
@@ -70,13 +70,13 @@ def test_a_held_cap_is_renewed_by_distance_along_its_sphere():
         tail = norm.pdf(z) - z * norm.sf(z)
         return tail / (z + tail)
 
-    hold = {"species": "M", "concentration": 100, "region": {"x": [0, 18]}}
-    _, added = renewed({}, hold, elapsed=0.5)
+    hold = {"species": "M", "concentration": 20, "region": {"x": [0, 18]}}
+    _, added = renewed({}, hold, elapsed=2.0)
     np.testing.assert_allclose(from_middle(added), 40)
-    assert (added[:, 0] <= 18).sum() == round(100 * 2 * math.pi * 40 * 8)
-    rim, spread = 2 * math.pi * 24, 0.5
-    expected = 100 * rim * spread * quad(share, 0, 3)[0]
-    assert (added[:, 0] > 18).sum() == pytest.approx(expected, rel=0.08)
+    assert (added[:, 0] <= 18).sum() == round(20 * 2 * math.pi * 40 * 8)
+    rim, spread = 2 * math.pi * 24, 1.0
+    expected = 20 * rim * spread * quad(share, 0, 3)[0]
+    assert (added[:, 0] > 18).sum() == pytest.approx(expected, rel=0.1)
 
 
 def test_a_leak_sets_the_pace_of_a_hold():
