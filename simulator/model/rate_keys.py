@@ -95,8 +95,9 @@ def _constant(value: Any, info: ValidationInfo) -> float:
             "Kd is the rate of unbinding over that of binding" * bool(kinds[0].name)
         ):
             return reader.number(value, dimension, "non-negative")
-    # What a pair turns into for good has no bearing on the rate at which it meets.
-    meeting = kinds[:1] if len(equation.left) == 2 and not equation.reversible else kinds
+    # What comes of a meeting for good, with a partner or a surface, has no bearing on its rate.
+    waits = len(equation.left) == 2 or kinds[0].length == 1
+    meeting = kinds[:1] if waits and not equation.reversible else kinds
     if key in EFFECTIVE_KEYS and any(kind.meets_in_2d for kind in meeting):
         space = "2D" if reader.dim == 2 else "a surface is 2D, and 2D"
         raise ValueError(

@@ -53,6 +53,7 @@ def test_adsorption_follows_the_chemistry_however_it_is_written():
     assert rates(reaction("M <-> A", kon=3, koff=5)) == [5, 3]
     assert rates(reaction("A <-> M", ka=3, Kd="2000 /um")) == [3, 6]
     assert rates(reaction("A -> B + M", kon=3), reaction("B + M -> N", ka=9))[0] == 3
+    assert rates(reaction("A -> M + N", kon=3)) == [3]
     there, back = cell(reactions=[reaction("M <-> A", ka=INF, Kd=2)]).channels[::-1]
     assert (there.rate, there.Kd, back.rate, back.Kd) == (INF, None, INF, 2)
     model = cell(reactions=[reaction("M <-> A", ka=3, kd=5)]).with_settings({"reactions.0.kf": 1})
@@ -70,6 +71,7 @@ def test_the_half_space_limit_is_the_capacitance_of_the_stretched_contact():
     assert half_space_limit(free, Species("R", 2.0, 0.0, on=(0,))) == 2 * math.pi * 3 * 2
     found = rates(reaction("A + M <-> N", kon=LIMIT / 4, koff=3))
     assert found == pytest.approx([LIMIT / 3, 4])
+    assert rates(reaction("A + M -> 2 M", kon=LIMIT / 2)) == pytest.approx([LIMIT])
 
 
 WEST, EAST = {"x": [0, 50]}, {"x": [50, 100]}
