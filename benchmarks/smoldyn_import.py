@@ -198,6 +198,11 @@ def compare(path: Path, text: str, stride: int, model: Model, replicates: int) -
     error = np.sqrt((ours.var(axis=0, ddof=1) + theirs.var(axis=0, ddof=1)) / replicates) / scale
     # A few replicates can understate a count's variance, which is near that of a Poisson number.
     floor = np.sqrt(np.abs(theirs - theirs[:, :1]).mean(axis=0) / replicates) / scale
+    # That of a slab is near a binomial one from the start.
+    slabs = slice(len(totals), None)
+    mean = (ours + theirs).mean(axis=0)[:, slabs] / 2
+    binomial = 2 * mean * np.maximum(1 - mean / scale[slabs], 0) / replicates
+    floor[:, slabs] = np.sqrt(binomial) / scale[slabs]
     real = np.abs(difference) > np.maximum(STANDARD_ERRORS * np.maximum(error, floor), SHARE)
     worst = np.unravel_index(np.abs(difference * (real | ~real.any())).argmax(), difference.shape)
     return (

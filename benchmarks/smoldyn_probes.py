@@ -67,7 +67,7 @@ PROBES = {
         f"{PAIR}; reaction r A(bsoln) + R(up) <-> C(up) 0.1 8", stop=0.4, step=0.0002
     ),
     "product_sides": system(
-        f"{FREE}; {cell(SPHERE, 'action B back absorb; action C back absorb')}; "
+        f"{FREE}; {cell(SPHERE, 'rate B bsoln fsoln 1 empty; rate C bsoln fsoln 1 empty')}; "
         "surface_mol 1000 R(up) s all all; reaction r R(up) -> B(bsoln) + C 3"
     ),
     "bound_pair": system(
@@ -84,12 +84,13 @@ PROBES = {
     ),
     "permeation": system(
         f"{FREE}; {cell(box(2))}; start_surface m; rate A fsoln bsoln 2; rate A bsoln fsoln 0.5; "
-        "rate B fsoln bsoln 1 C; action C both reflect; panel sph 0 0 0 1.2 9 9; end_surface; "
+        "action B both reflect; rate B fsoln bsoln 1 C; action C both reflect; "
+        "panel sph 0 0 0 1.2 9 9; end_surface; "
         "mol 1500 A u u u; mol 1500 B u u u"
     ),
     "sources": system(
-        f"{FREE}; {cell(SPHERE)}; reaction surface=s flux 0 -> A(bsoln) 30; "
-        "reaction surface=s insertion 0 -> R(up) 20; reaction compartment=c made 0 -> B 50; "
+        f"{FREE}; {cell(SPHERE)}; boxsize 0.4; reaction compartment=c made 0 -> B 50; "
+        "reaction surface=s flux 0 -> A(bsoln) 30; reaction surface=s insertion 0 -> R(up) 20; "
         "reaction compartment=c lost A -> C 2"
     ),
     "jumps": system(

@@ -32,6 +32,7 @@ def check(config: Configuration, reach: Reach, problems: Problems) -> None:
         for name in reach.visitors(body):
             _check_rates(config, reach, name, body)
     _warn_of_mixed_fronts(config, reach)
+    _warn_of_stray_sources(config)
     for (axis, side), how in reach.layout.kinds.items():
         if how == "absorbing" and (frame := reach.layout.frame):
             fastest = max(config.species, key=lambda name: config.species[name].difc)
@@ -50,6 +51,17 @@ def _warn_of_mixed_fronts(config: Configuration, reach: Reach) -> None:
                 "so in Smoldyn and here molecules react and are released outside along it. "
                 "`savesim` loses the sign of a cylinder's radius; negate it to turn the panel",
             )
+
+
+def _warn_of_stray_sources(config: Configuration) -> None:
+    sources = (step for step in config.steps.values() if not step.reactants)
+    flux = next((step for step in sources if step.surface), None)
+    for step in (step for step in sources if flux and not step.surface):
+        config.warn(
+            step.place,
+            f"after a source on a surface, Smoldyn puts the products of {step.name} on that "
+            "surface too. The model follows the file; for Smoldyn, write this reaction first",
+        )
 
 
 def _check_resident(config: Configuration, reach: Reach, name: str, body: Body) -> None:
@@ -106,7 +118,8 @@ def _check_rates(config: Configuration, reach: Reach, name: str, body: Body) -> 
 
 def _check_sink(config: Configuration, name: str, place: str, size: float) -> None:
     depth = SINK_DEPTH * math.sqrt(2 * config.species[name].difc * config.dt)
-    if depth > NOTICEABLE * size / 2:
+    # In a sphere or a cube, a layer that deep is this share of the volume.
+    if 6 * depth / size > NOTICEABLE:
         config.warn(
             place,
             f"Smoldyn misses paths of {name} that touch and return, so it absorbs as if the "
