@@ -242,10 +242,10 @@ def compare_generated(seeds: range, replicates: int) -> None:
     sys.exit(1 if outcomes["differ, with no warning"] else 0)
 
 
-def has_kinetics(model: Model) -> bool:
+def has_kinetics(path: Path, model: Model) -> bool:
     absorbs = any("absorbing" in faces for faces in model.box.faces)
     reacts = any(channel.rate > 0 for channel in model.channels)
-    return absorbs or reacts or bool(model.actions) or bool(model.surfaces)
+    return absorbs or reacts or bool(model.actions) or Counting.of(path).slabs is not None
 
 
 def out_of_time(*_: object) -> None:
@@ -268,7 +268,7 @@ def compare_all(
         seen.add(physics)
         if not re.search(options.only, name):
             continue
-        if repeated or not has_kinetics(model):
+        if repeated or not has_kinetics(path, model):
             outcomes["repeat another" if repeated else "have nothing to count"] += 1
             continue
         signal.alarm(options.seconds)

@@ -7,7 +7,7 @@ import tomllib
 
 import pytest
 
-from greenbd.simulator import ModelError
+from greenbd.simulator import ModelError, Simulation
 from greenbd.simulator.importers.smoldyn.surfaces.bodies import meshes
 from greenbd.simulator.importers.smoldyn.surfaces.declarations import Panel
 from greenbd.simulator.model.effective import half_space_limit
@@ -95,6 +95,23 @@ def test_a_triangle_has_its_front_by_the_right_hand(turned):
     (body,) = meshes(panels, 1.0)
     assert [k for k, panel in enumerate(panels) if body.fronts[panel] == "inside"] == list(turned)
     assert not list(meshes(panels[1:], 1.0))
+
+
+def test_a_converted_cell_reaches_its_adsorption_equilibrium(convert):
+    lines = (
+        cell(f"{CAPSULE}; rate A fsoln front 1; rate A front fsoln 6"),
+        "compartment_mol 2000 A c",
+    )
+    simulation = Simulation(convert(*lines).model, seed=1, threads=1)
+    simulation.advance_to(0.6)
+    # The area is 4.5 times the volume.
+    assert simulation.count("A(front)") == pytest.approx(2000 * 0.75 / 1.75, abs=90)
+
+
+def test_a_panel_keeps_its_numbers_in_other_units(convert):
+    conversion = convert("units um s; units nm s", surface(SPHERE), "end_units; mol 9 A 0 0 0")
+    assert conversion.model.surfaces[0].shape.radius == 1
+    assert "does not convert the units of a panel" in conversion.warnings[0]
 
 
 def test_shapes_in_2d(convert):

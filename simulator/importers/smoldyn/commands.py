@@ -186,13 +186,15 @@ def _set_difc(config: Configuration, statement: Statement) -> list[Effect]:
     difc, effects = config.size_of(statement, word, DIFFUSION), []
     for name in config.matching(pattern):
         new = f"{name}'"
+        while new in config.species:
+            new += "'"
         config.species[new] = replace(config.species[name], difc=difc, molecules=[], notes=[])
         config.species[new].notes.append(f"{name}, once {statement.place} has changed its D.")
         for surface in config.surfaces.values():
             for face in ("front", "back", None):
                 surface.actions[new, face] = surface.action(name, face)
                 surface.rates[new, face] = surface.rates.get((name, face), {})
-        effects.append(Effect("convert", {"species": name, "to": new}))
+        effects.append(Effect("convert", {"species": name, "to": new}, renames=True))
     return effects
 
 

@@ -83,11 +83,15 @@ class SmoldynSpecies:
 
 @dataclass
 class Effect:
-    """The `keys` of an action of this `kind`. `molecules` has its number and its region."""
+    """The `keys` of an action of this `kind`. `molecules` has its number and its region.
+
+    A conversion that only `renames` a species stands for a change to its coefficient.
+    """
 
     kind: str
     keys: dict[str, Any]
     molecules: Molecules | None = None
+    renames: bool = False
 
 
 @dataclass

@@ -131,7 +131,7 @@ def _check_new_coefficients(config: Configuration, problems: Problems) -> None:
     """A new coefficient makes a new species, which would need all the old one's reactions."""
     effects = [(command, effect) for command in config.commands for effect in command.effects]
     for command, effect in effects:
-        if command.statement.words[-3:-2] != ("difc",):
+        if not effect.renames:
             continue
         names = {effect.keys["species"], effect.keys["to"]}
         others = [
