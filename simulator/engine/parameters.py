@@ -260,6 +260,7 @@ class Rules(Struct):
     logging: int
     decay_tags: int  # no particle with a tag from here on reacts alone in a step
     three_body: float  # the chance, allowed in one piece of a path, of meeting two partners
+    carpet_reach: float  # in contact distances, past which residents are to a path an even carpet
     least_lens: float  # summed over a pair's crowders, below which they are left out
     widening: float  # the most by which a contact distance passes the sum of its radii
     axes: Annotated[Rows, Axis]

@@ -97,7 +97,7 @@ def take_census(
     if (slow := np.flatnonzero((is_slow(pairs) & among)[species])).size > 2:
         sample = np.flatnonzero(np.isin(slow, chosen, assume_unique=True))
         everywhere = _in_box(pairs, columns, slow)
-        for key, more in _lasting(pairs, species[slow], everywhere, sample, periods, edges):
+        for key, more in _lasting(pairs, species[slow], everywhere, sample, periods, edges, densities):
             excess[key] = np.maximum(excess.get(key, 0), more)
     gaps = np.r_[0, edges[1:] * 2 ** (-0.5 / _SHELLS_PER_DOUBLING)]
     return Census(gaps, densities, _by_shell(excess), _by_shell(paired), heights)
@@ -136,6 +136,7 @@ def _lasting(
     sample: NDArray[np.intp],
     periods: Array,
     edges: Array,
+    densities: Array,
 ) -> Iterator[tuple[tuple[int, int], Array]]:
     """The excess of slow neighbours within each edge: on average, or at the most crowded."""
     box, total, shells = pairs.model.box, len(pairs.D), len(edges)
@@ -153,6 +154,8 @@ def _lasting(
         seen = seen.reshape(-1, shells).cumsum(axis=1)
         random = seen[: near.sampled][centres[: near.sampled] == own]
         even = _EVEN_ENOUGH * _room(pairs, own, other, edges) * counts[other] / pairs.rooms[other]
+        if pairs.resident[own]:  # a patch that is wider than a step is a carpet, and no cluster
+            even = np.maximum(even, _EVEN_ENOUGH * _room(pairs, own, other, edges) * densities[own, other])
         usual = beyond_chance(random.sum(axis=0), even * len(random), 1) / max(len(random), 1)
         worst = beyond_chance(seen[near.sampled :], even, counts[own]).max(axis=0, initial=0)
         yield (own, other), np.maximum(usual, worst)

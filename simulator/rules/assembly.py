@@ -41,6 +41,7 @@ from .resolution import Resolution
 from .surfaces import surface_fields
 
 _THREE_BODY = 10.0  # times the tolerance. Only a small part of such pieces goes wrong
+_CARPET = 0.1  # contact distances, times the tolerance
 _LEAST_LENS = 2.0  # times the tolerance. In a thinner crowd, other errors offset its push
 
 _FACES = {
@@ -111,6 +112,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         logging=model.output.events,
         decay_tags=math.ceil(kinds["decay_chance"].max() * 2**32),
         three_body=_THREE_BODY * pairs.tolerance,
+        carpet_reach=_CARPET / pairs.tolerance,
         least_lens=_LEAST_LENS * pairs.tolerance,
         axes=box_axes(model),
         species=kinds,

@@ -236,9 +236,11 @@ def _is_simple(
             return False
         pair = rules.pairs[index]
         tau = pair.tau * length
-        if count > 1 and partner.sampled == 1.0 and tau > _SMALLEST_TAU and pair.kind != MIXED:
+        if count > 1 and partner.sampled == 1.0 and tau > _SMALLEST_TAU:
             dim = ladder_of(rules, pair).dim
             R0 = max(_distance(world, start, _place(partner)) / pair.contact, 1.0)
+            if pair.kind == MIXED and R0 > rules.carpet_reach:
+                continue
             reacting = efficiency(dim, tau, pair.h) if pair.h > 0.0 else 0.0
             upset = disturbance(dim, R0, tau, reacting, 1.0)
             weight = share_of(rules, species, other) * upset

@@ -104,8 +104,6 @@ def hit_on(rules: Rules, index: int, inside: bool, origin: Vector, move: Vector)
     """Where a move from a known side meets a closed surface itself, and not a copy."""
     surface = rules.surfaces[index]
     if surface.shape == MESH:
-        if mesh_clearance(rules.meshes, surface.mesh, origin) ** 2 > dot(move, move):
-            return no_hit()
         share, facet = mesh_cast(rules.meshes, surface.mesh, inside, origin, move)
         if share > 1.0:
             return no_hit()
