@@ -97,7 +97,9 @@ def take_census(
     if (slow := np.flatnonzero((is_slow(pairs) & among)[species])).size > 2:
         sample = np.flatnonzero(np.isin(slow, chosen, assume_unique=True))
         everywhere = _in_box(pairs, columns, slow)
-        for key, more in _lasting(pairs, species[slow], everywhere, sample, periods, edges, densities):
+        for key, more in _lasting(
+            pairs, species[slow], everywhere, sample, periods, edges, densities
+        ):
             excess[key] = np.maximum(excess.get(key, 0), more)
     gaps = np.r_[0, edges[1:] * 2 ** (-0.5 / _SHELLS_PER_DOUBLING)]
     return Census(gaps, densities, _by_shell(excess), _by_shell(paired), heights)
@@ -155,7 +157,9 @@ def _lasting(
         random = seen[: near.sampled][centres[: near.sampled] == own]
         even = _EVEN_ENOUGH * _room(pairs, own, other, edges) * counts[other] / pairs.rooms[other]
         if pairs.resident[own]:  # a patch that is wider than a step is a carpet, and no cluster
-            even = np.maximum(even, _EVEN_ENOUGH * _room(pairs, own, other, edges) * densities[own, other])
+            even = np.maximum(
+                even, _EVEN_ENOUGH * _room(pairs, own, other, edges) * densities[own, other]
+            )
         usual = beyond_chance(random.sum(axis=0), even * len(random), 1) / max(len(random), 1)
         worst = beyond_chance(seen[near.sampled :], even, counts[own]).max(axis=0, initial=0)
         yield (own, other), np.maximum(usual, worst)

@@ -19,6 +19,7 @@ from .surfaces import Pacing
 _DILUTE = 0.5  # the excluded share of the volume that may be left out, over the tolerance
 _BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _DISCS = 0.25  # of the area that they exclude, which is twice what they change diffusion by
+_COVER, _OVER_CARPET = 2.0, 1000.0  # a share of a surface, and a tau, over the tolerance
 REACTION_CHANCE = 10.0  # in a step or a piece, over the tolerance
 _POINT_CHANCE = 10.0  # that a mobile point reacts in a step, over the tolerance
 
@@ -45,7 +46,7 @@ class Estimate:
         self.densities = others * (counts > 1e-3)[..., None]
         self.resolution = Resolution(
             forecast.weights @ counts,
-            np.minimum(longest, self._among_residents()),
+            np.minimum.reduce([longest, self._among_residents(), self._over_carpets(census)]),
             self._dilute(matters),
             self._pointlike(census),
             np.maximum(densities.max(axis=0), local_densities.max(axis=0)),
@@ -73,6 +74,18 @@ class Estimate:
         )
         over = (chances > REACTION_CHANCE * pairs.tolerance).sum(axis=0)
         return np.where(reactive & (over > 0), pairs.model.run.duration * 2.0**-over, np.inf)
+
+    def _over_carpets(self, census: Census) -> Array:
+        """A long path takes a carpet for a flat wall. Where that is dense, it would upset a balance."""
+        pairs, times = self.pairs, np.full(self.pairs.D.shape, np.inf)
+        densities = np.maximum(self.forecast.densities.max(axis=0), census.densities.diagonal())
+        for channel in (pairs.model.channels[k] for k in pairs.reversible):
+            if len(channel.reactants) == 2 and pairs.kind[channel.reactants] == MIXED:
+                pair = tuple(sorted(channel.reactants, key=lambda k: pairs.resident[k]))
+                square, reacting = pairs.contact[pair] ** 2, 1 - 1 / (1 + pairs.h[pair])
+                if math.pi * square * densities[pair[1]] * reacting > _COVER * pairs.tolerance:
+                    times[pair] = _OVER_CARPET * pairs.tolerance * square / pairs.D[pair]
+        return times
 
     def _dilute(self, matters: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Each species may ignore its least partners, as long as together they are negligible."""
