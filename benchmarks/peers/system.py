@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Self
+
+EXAMPLES, MODELS = Path(__file__).parents[2] / "examples", Path(__file__).with_name("models")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class System:
     exclusion: str = "reactive"
     apart: bool = False  # point-particle simulators must also start with no reactants in contact
     usual_count: int = 0  # of the particles, where that is far from the start's
+    # A model with surfaces is a file for each simulator. `species` then only names what is counted.
+    files: dict[str, Path] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Species:
         return next(one for one in self.species if one.name == name)

@@ -92,7 +92,7 @@ def test_examples_are_listed_printed_and_saved(greenbd, tmp_path):
     assert greenbd("example", "binding", "-o", "mine.toml")[0] == 0
     assert greenbd("example", "membrane", "-o", "mine.toml")[0] == 2
     assert (tmp_path / "mine.toml").read_text(encoding="utf-8") == text
-    assert "choose from binding" in greenbd("example", "../pyproject")[2]
+    assert ", binding, " in greenbd("example", "../pyproject")[2]
 
 
 def test_the_top_level_import_loads_nothing_until_it_is_asked(python):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from greenbd.simulator import Model, Simulation
+from greenbd.simulator import Model, Simulation, load_model
 
 from ..system import Reaction, System
 
@@ -36,7 +36,10 @@ def _rates(system: System, reaction: Reaction) -> dict[str, float]:
 
 class Run:
     def __init__(self, system: System, seed: int, threads: int | None = 1) -> None:
-        self.simulation = Simulation(Model.from_dict(document(system)), seed=seed, threads=threads)
+        file = system.files.get("greenbd")
+        model = load_model(file) if file else Model.from_dict(document(system))
+        self.simulation = Simulation(model, seed=seed, threads=threads)
+        self.columns = [model.index(one.name) for one in system.species]
 
     @property
     def steps(self) -> int:
@@ -46,4 +49,4 @@ class Run:
         self.simulation.advance_to(time)
 
     def counts(self) -> list[int]:
-        return self.simulation.counts().tolist()
+        return self.simulation.counts()[self.columns].tolist()

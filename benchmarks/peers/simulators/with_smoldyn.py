@@ -12,11 +12,18 @@ from ..system import System
 
 def configuration(system: System, seed: int, box: float) -> Iterator[str]:
     """The lines of the file. `box` is the edge of Smoldyn's cells, in mean particle spacings."""
+    yield f"random_seed {seed}"
+    file = system.files.get("smoldyn")
+    yield from file.read_text().splitlines() if file else _periodic_model(system)
+    yield f"boxsize {box * system.spacing}"
+    yield from ("time_start 0", f"time_stop {2 * system.times[-1]}", f"time_step {system.dt}")
+    yield "end_file"
+
+
+def _periodic_model(system: System) -> Iterator[str]:
     names = [one.name for one in system.species]
     yield f"dim {system.dim}"
-    yield f"random_seed {seed}"
     yield from (f"boundaries {axis} 0 {system.edge} p" for axis in range(system.dim))
-    yield f"boxsize {box * system.spacing}"
     yield f"species {' '.join(names)}"
     # Smoldyn searches for pairs from the earlier list, so the rarer reactant should come first.
     rarest_first = sorted(system.species, key=lambda one: one.count)
@@ -32,8 +39,6 @@ def configuration(system: System, seed: int, box: float) -> Iterator[str]:
         if reaction.back is not None:
             yield f"reaction back{k} {right} -> {left} {reaction.back}"
             yield f"product_placement back{k} pgemmax 0.2"
-    yield from ("time_start 0", f"time_stop {2 * system.times[-1]}", f"time_step {system.dt}")
-    yield "end_file"
 
 
 def positions_apart(system: System, seed: int) -> Iterator[tuple[str, np.ndarray]]:

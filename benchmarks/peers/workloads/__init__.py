@@ -4,11 +4,24 @@ from collections.abc import Callable
 
 from ..findings import Findings
 from ..timing import Effort
-from . import accuracy, binding, cells, clock, defaults, enzyme, exact, others, scale, waiting
+from . import (
+    accuracy,
+    binding,
+    cells,
+    clock,
+    defaults,
+    enzyme,
+    exact,
+    min_system,
+    others,
+    scale,
+    waiting,
+)
 
 WORKLOADS: dict[str, Callable[[Effort, Findings], None]] = {
     "enzyme": enzyme.measure,
     "clock": clock.measure,
+    "min": min_system.measure,
     "defaults": defaults.measure,
     "accuracy": accuracy.measure,
     "exact": exact.measure,

@@ -10,11 +10,12 @@ import numpy as np
 
 from ..findings import Agreement, Findings, Reading
 from ..isolation import isolated
+from ..system import EXAMPLES, MODELS
 from ..timing import TIME_LIMIT, Effort
 from .enzyme import ENZYME
 
-MODELS = Path(__file__).parents[1] / "models"
-Source = str | dict[str, Any]  # a file's name, or its contents
+Source = Path | dict[str, Any]  # a file, or its contents
+GENE, MAPK = MODELS / "gene.toml", EXAMPLES / "mapk.toml"
 
 LIGAND = {
     "box": {"size": [10_000] * 3},
@@ -41,7 +42,7 @@ def _run(source: Source, settings: dict[str, Any], effort: Effort) -> tuple[floa
     """The best time, and the last run's counts at its outputs."""
     from greenbd.simulator import Model, Simulation, load_model
 
-    model = load_model(MODELS / source) if isinstance(source, str) else Model.from_dict(source)
+    model = load_model(source) if isinstance(source, Path) else Model.from_dict(source)
     model, best = model.with_settings(settings), math.inf
     clock = time.process_time if effort.cpu_time else time.perf_counter
     outputs = round(model.run.duration / model.output.every) // effort.size(1, 10)
@@ -69,16 +70,16 @@ def measure(effort: Effort, findings: Findings) -> None:
         special, plain = (_timed(effort, source, one)[0] for one in (settings, base))
         report(label, special / plain, "×")
 
-    report("Two hours of a gene", _timed(effort, "gene.toml", {})[0], "s")
-    report("Two minutes of MAPK, recovering in 1 µs", _timed(effort, "mapk.toml", {})[0], "s")
+    report("Two hours of a gene", _timed(effort, GENE, {})[0], "s")
+    report("Two minutes of MAPK, recovering in 1 µs", _timed(effort, MAPK, {})[0], "s")
     slow = {f"reactions.{k}.k": "69.3 /s" for k in range(2)}
-    ratio("That over a recovery of 10 ms", "mapk.toml", {}, slow)
+    ratio("That over a recovery of 10 ms", MAPK, {}, slow)
     ratio("10 nM ligand with an absorbing 1 µm sphere, over without", LIGAND, SINK, {})
     ratio("The enzyme with an inert nucleus, over without", document(ENZYME), NUCLEUS, {})
     report("10 ms of 40 charged proteins", _timed(effort, PROTEINS, CHARGE)[0], "s")
 
     once = Effort(effort.quick, 1, effort.cpu_time)
-    seconds, counts = _timed(once, "autophosphorylation.toml", {})
+    seconds, counts = _timed(once, EXAMPLES / "autophosphorylation.toml", {})
     report("A simulated second of autophosphorylation", 100 * seconds / len(counts), "s")
     shares = ((counts[:, 1] < 20) & (counts[:, 0] > 50)).reshape(12, -1).mean(axis=1)
     error = math.hypot(shares.std(ddof=1) / math.sqrt(12), 0.02)
