@@ -14,6 +14,18 @@ from numba.core import codegen, compiler, registry
 class _Fragment(codegen.JITCodeLibrary):
     """A library that is only ever linked into another."""
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.callees: set[_Fragment] = set()  # at any depth. Only the entry point links them
+        self.depth = 0
+
+    def add_linking_library(self, library: Any) -> None:
+        if isinstance(library, _Fragment):
+            self.callees.add(library)
+            self.depth = max(self.depth, library.depth + 1)
+        else:
+            super().add_linking_library(library)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self.codegen._data_layout
 
@@ -44,7 +56,10 @@ class FragmentFunction:
         self.signature = self._result.signature
 
     def call(self, context: Any, builder: Any, arguments: Any, may_raise: bool) -> Any:
-        context.add_linking_libs([self._result.library])
+        # Callers come first, since the linker drops a function that nothing calls yet.
+        library = self._result.library
+        callees = sorted(library.callees, key=lambda one: (-one.depth, one.name))
+        context.add_linking_libs([library, *callees])
         call = builder, self._result.fndesc, self.signature, arguments
         if may_raise:
             return context.call_internal(*call)
