@@ -1,6 +1,6 @@
 """Reading more for a model that is already checked, as a running simulation has to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -71,6 +71,12 @@ def with_rates(model: Model, settings: Mapping[str, Any]) -> Model:
     transport = read_transport(reader, document.get("transport", []), species, channels)
     reader.problems.raise_any()
     return replace(model, channels=channels, transport=transport, _document=document)
+
+
+def with_arrivals(model: Model, arrivals: Iterable[Sequence[int]]) -> Model:
+    """The model, with habitats that take in these pairs of a species and a place."""
+    new = sorted({(k, place) for k, place in arrivals if place not in model.habitats[k]})
+    return replace(model, _arrivals=(*model._arrivals, *new)) if new else model
 
 
 def rate_stages(model: Model) -> Iterator[tuple[int, Model]]:

@@ -24,6 +24,7 @@ def habitats(
     channels: Sequence[Channel],
     transport: Sequence[Transport],
     actions: Sequence[Action],
+    arrivals: Sequence[Whereabouts] = (),
 ) -> tuple[frozenset[int], ...]:
     """A species that nothing places or makes can be anywhere, as `Simulation.add` may bring it."""
     if not box.surfaces:
@@ -32,6 +33,7 @@ def habitats(
     routes += _by_hand(box, species, actions)
     for k in list(_unsupplied(len(species), routes)):
         routes.append(_supply(k, Domain(box.region, species[k].on).places))
+    routes.append(Route((), tuple(arrivals)))
     for one in transport:
         ends = [(one.species, k) for k in box.surfaces[one.surface].borders & box.region.occupied]
         routes += [Route((end,), tuple(ends)) for end in ends]

@@ -21,7 +21,7 @@ def kind_of(
     reactants: tuple[str, ...], equation: Equation, on: tuple[int, ...] | None, dim: int
 ) -> Kind:
     order, bound = len(reactants), sum(name in equation.bound for name in reactants)
-    if not is_at_surface(equation, on) or (order, bound) == (2, 0):
+    if not is_at_surface(equation, on) or (order, bound) == (2, 0) or order > 2:
         return Kind(dim * (order - 1), meets_in_2d=order == 2 == dim)
     return {
         (0, 0): Kind(1 - dim, "is a source on a surface"),

@@ -49,6 +49,8 @@ class Model:
     actions: tuple[Action, ...] = ()
     surfaces: tuple[Surface, ...] = ()
     transport: tuple[Transport, ...] = ()
+    # Each a species and a place, where a running simulation was given some beyond its habitat.
+    _arrivals: tuple[tuple[int, int], ...] = ()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
@@ -87,7 +89,9 @@ class Model:
     @cached_property
     def habitats(self) -> tuple[frozenset[int], ...]:
         """The compartments, or for a surface species the surfaces, where each can ever be."""
-        return habitats(self.box, self.species, self.channels, self.transport, self.actions)
+        return habitats(
+            self.box, self.species, self.channels, self.transport, self.actions, self._arrivals
+        )
 
     @cached_property
     def compartment_volumes(self) -> tuple[float, ...]:
@@ -131,7 +135,16 @@ class Model:
         parts = self.units, self.box, self.species, self.channels, self.forces
         digest = hashlib.sha256()
         _feed(
-            digest, (*parts, self.run, self.output, *self.actions, *self.surfaces, *self.transport)
+            digest,
+            (
+                *parts,
+                self.run,
+                self.output,
+                *self.actions,
+                *self.surfaces,
+                *self.transport,
+                *self._arrivals,
+            ),
         )
         return digest.hexdigest()
 

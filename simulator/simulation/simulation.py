@@ -21,7 +21,7 @@ from ..engine.reactions.state import Entry
 from ..engine.world import DRIFTED, NEXT_ID
 from ..errors import ModelError
 from ..model import Model
-from ..model.changes import placement_in, region_in, with_rates
+from ..model.changes import placement_in, region_in, with_arrivals, with_rates
 from ..model.domain import Domain
 from ..model.model import has_fingerprint
 from ..model.parts import Placement
@@ -311,8 +311,11 @@ class Simulation:
             check_step(Pairs.of(_populated(self.model, counts)), self.model.run.dt or 0.0)
         present = Particles(self._pairs, self._stepper).population()
         seed = self._stream("placement", int(self._stepper.world.totals[NEXT_ID]))
-        ids = self._stepper.add(place(self._pairs, [(index, added)], seed, present))
-        self._review(self._pairs)
+        population = place(self._pairs, [(index, added)], seed, present)
+        places = np.unique(self.model.places_of(index, population[1])).tolist()
+        model = with_arrivals(self.model, [(index, one) for one in places])
+        ids = self._stepper.add(population)
+        self._review(self._pairs if model is self.model else Pairs.of(model))
         self._experiment.choose_pace()
         return ids
 
@@ -346,6 +349,7 @@ class Simulation:
             "model": self._origin.fingerprint(),
             "reactions": changed.get("reactions"),
             "transport": changed.get("transport"),
+            "arrivals": self.model._arrivals,
             "seed": self.seed,
             "replicate": self.replicate,
             "dt": self.dt,
@@ -380,8 +384,9 @@ class Simulation:
             raise ModelError("this state is of a different model; restore it with its own")
         self = cls.__new__(cls)
         self._set_up(model, header["seed"], tables, threads, header["replicate"])
-        if rates := {key: header[key] for key in ("reactions", "transport") if header.get(key)}:
-            self._pairs = Pairs.of(with_rates(model, rates))
+        rates = {key: header[key] for key in ("reactions", "transport") if header.get(key)}
+        changed = with_rates(model, rates) if rates else model
+        self._pairs = Pairs.of(with_arrivals(changed, header.get("arrivals", ())))
         self._log = [np.array(state["log"])]
         self._start(
             Plan.from_arrays(state)
