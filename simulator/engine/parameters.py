@@ -33,6 +33,9 @@ MOST_START_CELLS = 1 << 16  # along an axis
 
 
 class Axis(Record):
+    """Of the box, or of the window in it to which surfaces keep a group."""
+
+    origin: float
     size: float
     period: float  # 0 between walls
     frequency: float  # 1 / period, or 0
@@ -264,6 +267,7 @@ class Rules(Struct):
     least_lens: float  # summed over a pair's crowders, below which they are left out
     widening: float  # the most by which a contact distance passes the sum of its radii
     axes: Annotated[Rows, Axis]
+    windows: Annotated[Rows, Axis]  # (group, 3)
     surfaces: Annotated[Rows, Surface]
     passages: Annotated[Rows, Passage]  # (species, surface)
     regions: Annotated[Rows, Region]
@@ -291,6 +295,11 @@ class Rules(Struct):
     ladder: Ladder
     flat_ladder: Ladder  # for two residents
     meshes: Meshes
+
+
+@inlined
+def window_of(rules: Rules, group: int) -> tuple[Axis, Axis, Axis]:
+    return rules.windows[3 * group], rules.windows[3 * group + 1], rules.windows[3 * group + 2]
 
 
 @inlined

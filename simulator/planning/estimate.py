@@ -76,7 +76,7 @@ class Estimate:
         return np.where(reactive & (over > 0), pairs.model.run.duration * 2.0**-over, np.inf)
 
     def _over_carpets(self, census: Census) -> Array:
-        """A long path takes a carpet for a flat wall. Where that is dense, it would upset a balance."""
+        """A long path takes a carpet for a flat wall. If dense, that upsets a balance."""
         pairs, times = self.pairs, np.full(self.pairs.D.shape, np.inf)
         densities = np.maximum(self.forecast.densities.max(axis=0), census.densities.diagonal())
         for channel in (pairs.model.channels[k] for k in pairs.reversible):

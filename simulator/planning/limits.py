@@ -14,7 +14,8 @@ from ..errors import ModelError
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pair_rows import narrow_room
-from ..rules.pairs import Pairs, unchanged_first
+from ..rules.pairs import Pairs, side_of, unchanged_first
+from ..rules.passages import crossings
 from ..rules.release import returning_share
 
 MOST_CYCLES = 1e4  # first-order reactions of one lineage in a step
@@ -32,6 +33,7 @@ def longest_step(pairs: Pairs, tested: NDArray[np.bool_] | None = None) -> Limit
     `tested` leaves out pairs whose encounters need not be found.
     """
     _refuse_instant_cycles(pairs)
+    _refuse_instant_touches(pairs)
     _refuse_endless_rebinding(pairs)
     meets = pairs.meets if tested is None else pairs.meets & tested
     limits = [*_table_limits(pairs), *_box_limits(pairs, meets), *_species_limits(pairs)]
@@ -149,3 +151,28 @@ def _refuse_instant_cycles(pairs: Pairs) -> None:
                     f"reactions: with ka = inf throughout, {pairs.name(*first)} would react and "
                     "come back without end; give one of those reactions a finite rate"
                 )
+
+
+def _refuse_instant_touches(pairs: Pairs) -> None:
+    """A surface takes at once whatever is let go on a side that absorbs it."""
+    model, total = pairs.model, len(pairs.D)
+    for index, surface in enumerate(model.surfaces):
+        leads = np.zeros((2 * total, 2 * total), bool)  # over (side, species), twice
+        for channel in filter(pairs.is_touch, model.channels):
+            if math.isinf(channel.rate) and index in (channel.on or ()):
+                first, *made = (
+                    side_of(channel, k) * total + k
+                    for k in channel.reactants + channel.products
+                    if not pairs.resident[k]
+                )
+                leads[first, made] = True
+        for one in crossings(pairs):
+            if one.surface == index and math.isinf(one.rate):
+                leads[one.side * total + one.species, (1 - one.side) * total + one.species] = True
+        labels = connected_components(leads, connection="strong")[1]
+        if (cycling := (np.bincount(labels)[labels] > 1) | leads.diagonal()).any():
+            raise ModelError(
+                f"reactions: with infinite rates throughout, {surface.name} would take "
+                f"{model.names[cycling.argmax() % total]} and give it back without end; make one "
+                "of those rates finite"
+            )

@@ -39,6 +39,7 @@ from .passages import least_spreads, passage_rows
 from .points import kernels, point_partners, start_cells
 from .resolution import Resolution
 from .surfaces import surface_fields
+from .windows import windows
 
 _THREE_BODY = 10.0  # times the tolerance. Only a small part of such pieces goes wrong
 _CARPET = 0.1  # contact distances, times the tolerance
@@ -133,6 +134,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         touches=any(channels.touches),
         paced=kinds["paced"].any(),
         widening=(pairs.contact - radii).max(),
+        windows=windows(pairs, box_axes(model), groups, 2 * searches.usual.max()),
         passages=passages,
         regions=Region.rows(channels.regions),
         channel_places=channels.places,

@@ -84,9 +84,9 @@ def passage_rows(pairs: Pairs) -> Rows:
     rows["weak"] = np.where(rows["reactive"], weak, np.inf)
     for k, surface in enumerate(model.surfaces):
         lodged = np.array([k in (one.on or ()) for one in model.species])
-        felt = (rows["reactive"][:, k] > 0) | (pairs.h * (pairs.kind == MIXED))[:, lodged].any(
-            axis=1
-        )
+        felt = (rows["reactive"][:, k] > 0) | ((pairs.h > 0) & (pairs.kind == MIXED))[
+            :, lodged
+        ].any(axis=1)
         if isinstance(surface.shape, Face):
             coarse = fine = _beside_face(pairs, surface.shape) / least_scale(surface.shape)
             felt &= ~pairs.resident

@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from ..boundaries import bin_coordinate, binned, fold_coordinate, nearest, walls_of
-from ..parameters import MEETINGS, NONE, OVERLAPS, Axis, needs_search
-from ..particles.columns import end_of, mark, move_of, spot_of, start_of, write_move
+from ..parameters import MEETINGS, NONE, OVERLAPS, Axis, needs_search, window_of
+from ..particles.columns import end_of, mark, middle_of_step, write_move
 from ..particles.moves import block_count, block_range
 from ..particles.slots import permute
 from ..particles.state import PUSHED
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES
 from ..toolkit.structs import F32, F64
-from ..toolkit.vectors import Vector, along, norm, subtract
+from ..toolkit.vectors import Vector, norm, subtract
 from ..world import COUNTS, World
 from .state import CellList, Group
 
@@ -35,7 +35,7 @@ def lay_out(world: World, search: int) -> None:
             groups[rules.species[species].group].count += world.pending[COUNTS + species]
     cells = world.linked_cells.used = 0
     for g in range(rules.group_count):
-        _shape_cells(world, groups[g], usual_radius(world, g, search))
+        _shape_cells(world, g, usual_radius(world, g, search))
         groups[g].base = cells
         cells += groups[g].nx * groups[g].ny * groups[g].nz
     world.cell_list.cell_count, world.cell_list.search = cells, search
@@ -58,8 +58,9 @@ def usual_radius(world: World, g: int, search: int) -> float:
 
 
 @compiled
-def _shape_cells(world: World, group: Group, radius: float) -> None:
-    x, y, z = world.rules.axes[0], world.rules.axes[1], world.rules.axes[2]
+def _shape_cells(world: World, g: int, radius: float) -> None:
+    group, (x, y, z) = world.cell_list.groups[g], window_of(world.rules, g)
+    group.number, group.low_x, group.low_y, group.low_z = g, x.origin, y.origin, z.origin
     cells = max(group.count / _PER_CELL, 1.0)
     deep = world.rules.dim == 3
     # Rows are so wide that a search's run along one fills about half a vector, and at least a
@@ -89,8 +90,8 @@ def locate(world: World, block: int) -> None:
         cell_list.cells[i] = -2 - rules.species[np.uint32(particles.species[i])].group
     for i in range(first, last if rules.surface_count and particles.block_extremes[block] else 0):
         if cell_list.cells[i] != NONE:
-            middle = spot_of(world, i, along(start_of(particles, i), move_of(particles, i), 0.5))
-            cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i] = binned(rules, middle.point)
+            middle = middle_of_step(world, i)
+            cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i] = binned(rules, middle)
     # A pass for each group vectorises better than looking up each particle's geometry.
     for g in range(rules.group_count):
         _number_cells(cell_list, cell_list.groups[g], -2 - g, first, last)
@@ -105,15 +106,21 @@ def _midpoints(position: F64, move: F32, mid: F32, axis: Axis, first: int, last:
         mid[i] = bin_coordinate(value, size, period, frequency)
 
 
+@inlined
+def _cell_along(offset: np.float32, scale: np.float32, cells: np.int32) -> np.int32:
+    return min(np.int32(max(offset, np.float32(0)) * scale), np.int32(cells - 1))
+
+
 @compiled
 def _number_cells(cell_list: CellList, group: Group, waiting: int, first: int, last: int) -> None:
     nx, ny, nz = np.int32(group.nx), np.int32(group.ny), np.int32(group.nz)
     sx, sy, sz = np.float32(group.scale_x), np.float32(group.scale_y), np.float32(group.scale_z)
+    x0, y0, z0 = np.float32(group.low_x), np.float32(group.low_y), np.float32(group.low_z)
     base, marker, cells = np.int32(group.base), np.int32(waiting), cell_list.cells
     for i in range(first, last):
-        x = min(np.int32(cell_list.mid_x[i] * sx), np.int32(nx - 1))
-        y = min(np.int32(cell_list.mid_y[i] * sy), np.int32(ny - 1))
-        z = min(np.int32(cell_list.mid_z[i] * sz), np.int32(nz - 1))
+        x = _cell_along(cell_list.mid_x[i] - x0, sx, nx)
+        y = _cell_along(cell_list.mid_y[i] - y0, sy, ny)
+        z = _cell_along(cell_list.mid_z[i] - z0, sz, nz)
         cell = np.int32(base + (z * ny + y) * nx + x)
         cells[i] = cell if cells[i] == marker else cells[i]
 

@@ -5,7 +5,7 @@ import math
 from numpy import float32 as f32
 
 from ..boundaries import binned, nearest
-from ..parameters import MEETINGS, NONE, Axis
+from ..parameters import MEETINGS, NONE, Axis, window_of
 from ..particles.columns import mark
 from ..particles.state import TRACKED
 from ..toolkit.compiler import compiled, inlined
@@ -20,12 +20,12 @@ _RADII_PER_CELL = 3.0
 
 @inlined
 def _cell_along(axis: Axis, cells: int, value: f32) -> int:
-    return min(int(value * (cells / axis.size)), cells - 1)
+    return min(int(max(value - axis.origin, 0.0) * (cells / axis.size)), cells - 1)
 
 
 @inlined
 def _range_along(axis: Axis, cells: int, value: float, radius: float) -> tuple[int, int, int]:
-    low, high = cell_range(value, radius, cells / axis.size, cells, axis.period > 0.0)
+    low, high = cell_range(value - axis.origin, radius, cells / axis.size, cells, axis.period > 0.0)
     return low, high + 1, cells
 
 
@@ -43,7 +43,8 @@ def _group_of(world: World, i: int) -> int:
 def _size_cells(world: World, g: int) -> None:
     """No search should visit many more cells than it finds particles."""
     rules, group, cells = world.rules, world.cell_list.groups[g], world.linked_cells
-    x, y, z = rules.axes[0].size, rules.axes[1].size, rules.axes[2].size
+    axes = window_of(rules, g)
+    x, y, z = axes[0].size, axes[1].size, axes[2].size
     count = min(max(group.count, world.particles.count // rules.group_count), world.particles.count)
     most = rules.tracked_share * count + FEWEST_LINKED
     edge = math.pow(x * y * z / most, 1.0 / rules.dim)
@@ -60,10 +61,10 @@ def _size_cells(world: World, g: int) -> None:
 @compiled
 def link(world: World, i: int, point: Vector) -> None:
     """Track a particle, or go on doing so, and bin it at a point in the box."""
-    cells, cell_list, axes = world.linked_cells, world.cell_list, world.rules.axes
+    cells, cell_list = world.linked_cells, world.cell_list
     was_tracked, g = world.particles.marks[i] & TRACKED, _group_of(world, i)
     if g != NONE:
-        group = cell_list.groups[g]
+        group, axes = cell_list.groups[g], window_of(world.rules, g)
         if group.linked_x == 0:
             _size_cells(world, g)
         x, y, z = binned(world.rules, point)
@@ -100,7 +101,7 @@ def unlink(world: World, i: int) -> None:
 @compiled
 def list_linked(world: World, g: int, point: Vector, radius: float, count: int) -> int:
     """Append a group's tracked particles near a point in the box to `search.neighbours`."""
-    cells, group, axes = world.linked_cells, world.cell_list.groups[g], world.rules.axes
+    cells, group, axes = world.linked_cells, world.cell_list.groups[g], window_of(world.rules, g)
     x0, x1, nx = _range_along(axes[0], group.linked_x, point[0], radius)
     y0, y1, ny = _range_along(axes[1], group.linked_y, point[1], radius)
     z0, z1, nz = _range_along(axes[2], group.linked_z, point[2], radius)

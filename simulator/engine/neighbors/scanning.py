@@ -9,7 +9,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import int32 as i32
 
-from ..parameters import NONE, Axis
+from ..parameters import NONE, Axis, window_of
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import LANES, near_mask, prefetch
 from ..world import World
@@ -35,7 +35,7 @@ def cell_range(
     """The cells that an interval touches, each once. On a periodic axis they may overhang."""
     low, high = math.floor((centre - radius) * scale), math.floor((centre + radius) * scale)
     if not wraps:
-        return min(max(low, 0), cells - 1), min(high, cells - 1)
+        return min(max(low, 0), cells - 1), min(max(high, 0), cells - 1)
     return (0, cells - 1) if high - low >= cells else (low, high)
 
 
@@ -109,11 +109,15 @@ def scan(
     `sample` is the chance with which each slot is looked at, and a uniform number. Such slots
     are evenly spaced, from a random first one.
     """
-    starts, axes, period = world.cell_list.starts, world.rules.axes, periods(world)
+    starts, axes, period = (
+        world.cell_list.starts,
+        window_of(world.rules, group.number),
+        periods(world),
+    )
     nx, ny, nz, base = group.nx, group.ny, group.nz, group.base
-    x0, x1 = cell_range(point[0], radius, group.scale_x, nx, axes[0].period > 0.0)
-    y0, y1 = cell_range(point[1], radius, group.scale_y, ny, axes[1].period > 0.0)
-    z0, z1 = cell_range(point[2], radius, group.scale_z, nz, axes[2].period > 0.0)
+    x0, x1 = cell_range(point[0] - group.low_x, radius, group.scale_x, nx, axes[0].period > 0.0)
+    y0, y1 = cell_range(point[1] - group.low_y, radius, group.scale_y, ny, axes[1].period > 0.0)
+    z0, z1 = cell_range(point[2] - group.low_z, radius, group.scale_z, nz, axes[2].period > 0.0)
     limit, chance, stride = f32(radius * radius), sample[0], int(2.0**24 / max(sample[0], 1e-9))
     ahead = int(sample[1] * stride)  # slots, with 24 binary places
     while x0 <= x1:  # twice if the interval crosses a periodic face
@@ -140,7 +144,7 @@ def scan(
 @inlined
 def _two_cells(centre: f32, radius: f32, scale: f32, least: i32, most: i32) -> tuple[i32, i32]:
     low, high = i32(np.floor((centre - radius) * scale)), i32(np.floor((centre + radius) * scale))
-    return min(max(low, least), most), min(high, most)
+    return min(max(low, least), most), min(max(high, least), most)
 
 
 @inlined
@@ -165,15 +169,16 @@ def plan_runs(world: World, group: Group, first: int, last: int, thread: int) ->
     0-3 of `search.runs` get the first cells of four runs and rows 4-7 their ends. For the others
     row 0 gets NONE. The radii are read from `search.radii`.
     """
-    cell_list, runs, axes = world.cell_list, world.search.runs, world.rules.axes
+    cell_list, runs, axes = world.cell_list, world.search.runs, window_of(world.rules, group.number)
+    low = f32(group.low_x), f32(group.low_y), f32(group.low_z)
     nx, ny, nz, base = i32(group.nx), i32(group.ny), i32(group.nz), i32(group.base)
     sx, sy, sz = f32(group.scale_x), f32(group.scale_y), f32(group.scale_z)
     ends_x, ends_y, ends_z = _overhang(axes[0], nx), _overhang(axes[1], ny), _overhang(axes[2], nz)
     for k in range(last - first):
         radius, at = world.search.radii[thread * QUERIES + k], thread * RUN_ROWS * QUERIES + k
-        x0, x1 = _two_cells(cell_list.x[first + k], radius, sx, ends_x[0], ends_x[1])
-        y0, y1 = _two_cells(cell_list.y[first + k], radius, sy, ends_y[0], ends_y[1])
-        z0, z1 = _two_cells(cell_list.z[first + k], radius, sz, ends_z[0], ends_z[1])
+        x0, x1 = _two_cells(cell_list.x[first + k] - low[0], radius, sx, ends_x[0], ends_x[1])
+        y0, y1 = _two_cells(cell_list.y[first + k] - low[1], radius, sy, ends_y[0], ends_y[1])
+        z0, z1 = _two_cells(cell_list.z[first + k] - low[2], radius, sz, ends_z[0], ends_z[1])
         simple = (x0 >= 0) & (x1 < nx) & (i32(y1 - y0) < 2) & (i32(z1 - z0) < 2)
         width = i32(x1 - x0 + 1)
         south, north = (

@@ -15,7 +15,11 @@ LISTED_WORDS = 3 * 4 * QUERIES
 class Group(Record):
     """The cells of a group of species: rows along x, each cut finely."""
 
+    number: int
     count: int
+    low_x: float  # the corner of its window
+    low_y: float
+    low_z: float
     base: int  # its first cell
     nx: int
     ny: int

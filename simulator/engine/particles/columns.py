@@ -5,10 +5,11 @@ import numpy as np
 from ..boundaries import Step, folded
 from ..surfaces.billiards import carried
 from ..surfaces.charts import Leg
+from ..surfaces.shapes import normal_at
 from ..surfaces.spots import Spot, surface_of
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.intrinsics import prefetch
-from ..toolkit.vectors import Vector, add, subtract
+from ..toolkit.vectors import Vector, add, along, flattened, scaled, subtract
 from ..world import World
 from .state import HAS_PATH, Particles
 
@@ -55,6 +56,15 @@ def spot_of(world: World, i: int, point: Vector) -> Spot:
     """Where a particle is, when its free path is at a point."""
     rules = world.rules
     return _traced(world, i, point) if rules.surface_count else Spot(folded(rules, point), 0)
+
+
+@compiled
+def middle_of_step(world: World, i: int) -> Vector:
+    """A resident's lies in its tangent plane, as its chart does."""
+    rules, (species, start, move) = world.rules, whole_leg(world, i)
+    if rules.species[species].resident:
+        return folded(rules, along(start.point, flattened(move, normal_at(rules, start)), 0.5))
+    return carried(rules, species, start, scaled(move, 0.5)).point
 
 
 @inlined

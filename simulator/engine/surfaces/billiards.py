@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..boundaries import flipped, folded, mirror_of
-from ..parameters import ABSORBING, FACE, NONE, Passage, Rules
+from ..boundaries import flipped, folded, mirror_of, nearest
+from ..parameters import ABSORBING, FACE, MESH, NONE, Passage, Rules
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.vectors import Vector, add, along, dot, reflected, scaled, subtract, unit
-from .convex import unit_axis
-from .shapes import Hit, clearance_from, hit_on, laps_of, no_hit, normal_at, walked
+from .convex import holds, unit_axis
+from .shapes import Hit, clearance_from, hit_on, laps_of, middle_of, no_hit, normal_at, walked
 from .spots import NOWHERE, UNTURNED, Frame, Spot, mirrored_frame, surface_of
 
 # A move ends where it is after so many. Only one that grazes a wall, to 1e-4, has them.
@@ -80,9 +80,24 @@ def bounce(rules: Rules, species: int, spot: Spot, move: Vector) -> Bounce:
 
 
 @inlined
-def _is_free(rules: Rules, spot: Spot, move: Vector) -> bool:
-    """Whether a move outside every closed surface can meet only the box."""
-    return spot.domain == 0 and clearance(rules, spot) ** 2 > dot(move, move)
+def is_free(rules: Rules, spot: Spot, move: Vector) -> bool:
+    """A quick look, which passes most moves in the volume that meet no closed surface."""
+    for k in borders_of(rules, spot.domain):
+        index = rules.borders[k]
+        surface = rules.surfaces[index]
+        offset = subtract(spot.point, middle_of(surface))
+        if index != spot.domain - 1:
+            x, y, z = nearest(rules, offset)
+            free = abs(x) - abs(move[0]) > surface.half_x
+            free |= (abs(y) - abs(move[1]) > surface.half_y) | (
+                abs(z) - abs(move[2]) > surface.half_z
+            )
+        else:
+            free = surface.shape != MESH and holds(surface, add(offset, move))
+            free = free and holds(surface, offset)  # and did not start in another copy
+        if not free:
+            return False
+    return True
 
 
 @compiled
@@ -91,8 +106,14 @@ def carried(rules: Rules, species: int, spot: Spot, move: Vector) -> Spot:
         return spot
     if rules.species[species].resident:
         return walked(rules, spot, move)
-    if _is_free(rules, spot, move):
-        return Spot(folded(rules, add(spot.point, move)), 0)
+    if is_free(rules, spot, move):
+        end = add(spot.point, move)
+        return Spot(end if spot.domain else folded(rules, end), spot.domain)
+    return _bounced(rules, species, spot, move)
+
+
+@compiled
+def _bounced(rules: Rules, species: int, spot: Spot, move: Vector) -> Spot:
     for _ in range(MOST_BOUNCES):
         spot, move, hit = bounce(rules, species, spot, move)
         if hit.share > 1.0:
@@ -110,8 +131,8 @@ def posed(rules: Rules, species: int, spot: Spot, move: Vector) -> tuple[Spot, F
         end, normal = walked(rules, spot, move), normal_at(rules, spot)
         halfway = unit(add(normal, normal_at(rules, end)))
         return end, mirrored_frame(mirrored_frame(frame, normal), halfway)
-    if resident or _is_free(rules, spot, move):
-        mirror = mirror_of(rules, add(spot.point, move))
+    if resident or is_free(rules, spot, move):
+        mirror = mirror_of(rules, add(spot.point, move)) if resident or spot.domain == 0 else 0
         frame = flipped(frame[0], mirror), flipped(frame[1], mirror), flipped(frame[2], mirror)
         return carried(rules, species, spot, move), frame
     for _ in range(MOST_BOUNCES):

@@ -17,7 +17,8 @@ from ..parameters import FACE, MESH, NONE, Rules, Surface
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import child, direction, normal_vector, uniform
 from ..toolkit.vectors import Vector, add, along, dot, flattened, norm, scaled, subtract, unit
-from .convex import axis_of, chord, geodesic, halves_of, height_above
+from .convex import axis_of, chord, halves_of, height_above, holds
+from .geodesics import geodesic
 from .spots import NOWHERE, Spot, domain_on, facet_of, surface_of
 
 _BEYOND = 1e-9  # of a move: tells the face that it crosses from one that it only lies on
@@ -109,7 +110,7 @@ def hit_on(rules: Rules, index: int, inside: bool, origin: Vector, move: Vector)
             return no_hit()
         return Hit(share, mesh_normal(rules.meshes, facet), domain_on(index, facet))
     origin = subtract(origin, middle_of(surface))
-    if inside and height_above(surface, add(origin, move))[0] <= 0.0:
+    if inside and holds(surface, add(origin, move)):
         return no_hit()
     first, last = chord(surface, origin, move)
     # An origin that rounding has put inside enters if it has more than half the chord ahead.
@@ -153,7 +154,7 @@ def compartment_at(rules: Rules, point: Vector) -> int:
 def _encloses(rules: Rules, surface: Surface, point: Vector) -> bool:
     if surface.shape == MESH:
         return mesh_contains(rules.meshes, surface.mesh, point)
-    return height_above(surface, subtract(point, middle_of(surface)))[0] < 0.0
+    return holds(surface, subtract(point, middle_of(surface)))
 
 
 @compiled

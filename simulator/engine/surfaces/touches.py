@@ -20,7 +20,7 @@ from ..toolkit.compiler import compiled, inlined
 from ..toolkit.elementary import erfcx
 from ..toolkit.randomness import child, normal_vector, uniform
 from ..toolkit.vectors import Vector, along, dot, norm, reflected, scaled, subtract
-from .billiards import MOST_BOUNCES, borders_of, bounce, passage_of
+from .billiards import MOST_BOUNCES, borders_of, bounce, carried, is_free, passage_of
 from .regions import is_active
 from .shapes import clearance_from, foot_on, walked
 from .spots import NOWHERE, Spot, surface_of
@@ -44,7 +44,10 @@ class Touch(NamedTuple):
 def first_touch(rules: Rules, piece: Piece, start: Spot, move: Vector, seed: int) -> Touch:
     """Of a piece of a free path, the first touch that takes."""
     spot, rest, way, left, struck = start, move, move, 1.0, NONE
-    for bounces in range(MOST_BOUNCES):
+    free = is_free(rules, start, move)
+    if free:
+        spot = carried(rules, piece.species, start, move)
+    for bounces in range(0 if free else MOST_BOUNCES):
         domain = spot.domain
         spot, rest, hit = bounce(rules, piece.species, spot, rest)
         if hit.share > 1.0:
