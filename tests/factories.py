@@ -22,13 +22,17 @@ def build(
     forces=(),
     output=None,
     actions=(),
+    surfaces=None,
+    transport=(),
     **run,
 ):
     return Model.from_dict(
         {
             "box": {"size": list(size), "boundary": boundary},
+            "surfaces": surfaces or {},
             "species": species,
             "reactions": list(reactions),
+            "transport": list(transport),
             "forces": list(forces),
             "actions": list(actions),
             "run": {"duration": 100, "dt": dt, **run},
