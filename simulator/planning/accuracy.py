@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfc
 
-from ..engine.parameters import IN_VOLUME, MIXED
+from ..engine.parameters import IN_VOLUME, MIXED, ON_SURFACE
 from ..geometry.shapes import Face
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
@@ -53,6 +53,7 @@ def loads(estimate: Estimate, dt: Any) -> list[Load]:
     upset = np.minimum(2 * np.sqrt(tau), 1) * np.where(
         resolution.dilute & (tau > 1), 1 / np.maximum(tau, 1), 1
     )
+    upset = upset * _part_in_diffusion(estimate)
     encounters = (
         estimate.swept(dt) * whole * upset * (sampling == 1) / pairs.by_dim(ENCOUNTERS.__getitem__)
     )
@@ -82,6 +83,16 @@ def loads(estimate: Estimate, dt: Any) -> list[Load]:
         Load(_mirrors(estimate, dt, points), "{} would meet partners beside a wall too often"),
         *_field_loads(pairs, np.reshape(dt, np.shape(dt)[:-1])),
     ]
+
+
+def _part_in_diffusion(estimate: Estimate) -> Array:
+    """Residents that only collide can err by only a part of what they slow each other by."""
+    pairs = estimate.pairs
+    inert = (pairs.kind == ON_SURFACE) & (pairs.h == 0)
+    excluded = (
+        estimate.densities.max(axis=0) * np.pi * pairs.contact**2 * pairs.meets * inert
+    ).sum(axis=1)
+    return np.where(inert, np.minimum(excluded / 2, 1)[:, None], 1)
 
 
 def _obstacles(estimate: Estimate, dt: Any, points: NDArray[np.bool_]) -> Array:

@@ -265,7 +265,8 @@ def _wall_distances(
     closed = [abs(one.shape.distance(points)) for one in model.surfaces if one.outside is not None]
     membrane = np.min(closed, axis=0) if closed else np.full(len(points), np.inf)
     if closed:
-        yield "membrane", np.where(pairs.resident[kinds], 1e100, membrane)
+        # Those that come and go limit the step instead.
+        yield "membrane", np.where((is_slow(pairs) & ~pairs.resident)[kinds], membrane, 1e100)
     for face in sorted({"reflecting", "absorbing"} & {face for axis in box.faces for face in axis}):
         low, high = (np.array([axis[side] == face for axis in box.faces]) for side in (0, 1))
         distances = np.hstack([points[:, low], (box.size - points)[:, high]])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.parameters import LONG_TAU, MIDPOINT_REACH
+from ..engine.parameters import LONG_TAU, MIDPOINT_REACH, ON_SURFACE
 from ..rules.gaps import Array
 from ..rules.groups import is_busy, search_reach
 from ..rules.pair_rows import is_wide
@@ -60,10 +60,11 @@ def costs(estimate: Estimate, dt: Any) -> dict[str, Any]:
     checking = _PER_OVERLAP_CHECK * ~np.reshape(thinned, np.shape(dt))
     searching = (pairs.meets & (sampling > 0)).any(axis=-1)
     queries = np.minimum(counts, (counts * (pairs.meets & (sampling > 0))).sum(axis=-1)) * searching
+    charted = bool(pairs.model.surfaces) & ((pairs.kind != ON_SURFACE) | (pairs.h > 0))
     searched = (
         sampling
         * sphere
-        * np.where(wide, _PER_IMAGE, _PER_CHART if pairs.model.surfaces else _PER_CANDIDATE)
+        * np.where(wide, _PER_IMAGE, np.where(charted, _PER_CHART, _PER_CANDIDATE))
     )
     if len(counts) > _MANY_SPECIES:  # which share their cells, and so are all candidates
         widest = searched.max(axis=-1, keepdims=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..engine.parameters import INSIDE, MIXED, OUTSIDE, Passage
 from ..engine.surfaces.pace import spread_beside
 from ..engine.toolkit.structs import Rows
-from ..geometry.shapes import Capsule, Face, Sphere
+from ..geometry.shapes import Capsule, Cylinder, Face, Sphere
 from ..model.region import Region
 from .gaps import Array
 from .pairs import SIDES, Pairs
@@ -18,7 +18,8 @@ from .surfaces import least_scale
 
 # Spreads, over the feature size and the root of the tolerance: of any piece near a surface, and of
 # one that a surface nearly absorbs, if that is smooth or has edges.
-_COARSE, _FINE, _FINE_AT_EDGES = 2.0, 1.0, 0.5
+_COARSE, _FINE, _FINE_AT_EDGES = 1.6, 1.0, 0.5
+_IN_TUBE = 1.25  # times the first, as a tube bends only one way
 _BALANCED = 2.4  # the same over the tolerance, where the surface lets such particles go too
 _WEAK = 0.6  # kappa spread / D, up to which only the moves that bounce are taken
 _RIM, _WEAK_RIM = 2.0, 10.0  # a spread over the tolerance: over a patch's size, and over D / kappa
@@ -93,6 +94,7 @@ def passage_rows(pairs: Pairs) -> Rows:
         else:
             smooth = isinstance(surface.shape, Sphere | Capsule)
             coarse, fine = _COARSE * root, (_FINE if smooth else _FINE_AT_EDGES) * root
+            coarse *= _IN_TUBE if isinstance(surface.shape, Capsule | Cylinder) else 1
             felt = np.where(pairs.resident, lodged, felt | (rows["transparent"][:, k] == 0))
         rows["coarse"][:, k], rows["fine"][:, k] = np.where(felt, [[coarse], [fine]], np.inf)
         if surface.outside is not None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..boundaries import bin_coordinate, binned, fold_coordinate, nearest, walls_of
 from ..parameters import MEETINGS, NONE, OVERLAPS, Axis, needs_search, window_of
-from ..particles.columns import end_of, mark, middle_of_step, write_move
+from ..particles.columns import end_of, mark, settle_move, write_move
 from ..particles.moves import block_count, block_range
 from ..particles.slots import permute
 from ..particles.state import PUSHED
@@ -90,7 +90,7 @@ def locate(world: World, block: int) -> None:
         cell_list.cells[i] = -2 - rules.species[np.uint32(particles.species[i])].group
     for i in range(first, last if rules.surface_count and particles.block_extremes[block] else 0):
         if cell_list.cells[i] != NONE:
-            middle = middle_of_step(world, i)
+            middle = settle_move(world, i)
             cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i] = binned(rules, middle)
     # A pass for each group vectorises better than looking up each particle's geometry.
     for g in range(rules.group_count):

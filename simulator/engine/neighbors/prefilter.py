@@ -9,7 +9,7 @@ from numpy import float32 as f32
 
 from ..boundaries import may_meet
 from ..pairs.estimates import log_bound
-from ..parameters import IN_VOLUME, PERIODIC, Pair, pair_index
+from ..parameters import IN_VOLUME, ON_SURFACE, PERIODIC, Pair, pair_index
 from ..particles.columns import start_spot, step_of, whole_leg
 from ..particles.state import PUSHED
 from ..surfaces.charts import chart_of, is_swapped
@@ -21,6 +21,7 @@ from .cell_list import binned_at
 from .state import BATCH, PREFILTER_ROWS
 
 # The rows of a batch. Rows 0-2 hold the offset of the midpoints, and 3-5 the relative move.
+# The tau of two residents is negated.
 _CONTACT, _TAU, _MARGIN = 6 * BATCH, 7 * BATCH, 8 * BATCH
 _CERTAIN = 1e30  # a margin that keeps a pair whatever its bound
 
@@ -62,7 +63,8 @@ def _gather(world: World, thread: int, count: int) -> None:
         rows[at + 3 * BATCH] = particles.dx[j] - particles.dx[i]
         rows[at + 4 * BATCH] = particles.dy[j] - particles.dy[i]
         rows[at + 5 * BATCH] = particles.dz[j] - particles.dz[i]
-        rows[at + _CONTACT], rows[at + _TAU] = pair.contact, pair.tau
+        rows[at + _CONTACT] = pair.contact
+        rows[at + _TAU] = -pair.tau if pair.kind == ON_SURFACE else pair.tau
         # A particle that has been pushed is no longer binned at its midpoint.
         pushed = (particles.marks[i] | particles.marks[j]) & PUSHED
         rows[at + _MARGIN] = f32(pushed | pair.wide) * f32(_CERTAIN)
@@ -93,7 +95,8 @@ def _margins(world: World, thread: int, count: int) -> None:
         y = _ends(rows[at + BATCH], rows[at + 4 * BATCH], py, fy, scale)
         z = _ends(rows[at + 2 * BATCH], rows[at + 5 * BATCH], pz, fz, scale)
         start, end = (x[0], y[0], z[0]), (x[1], y[1], z[1])
-        bound = log_bound(start, end, rows[at + _TAU], slack * scale, solid, radial)
+        tau = rows[at + _TAU]
+        bound = log_bound(start, end, abs(tau), slack * scale, solid & (tau > 0), radial)
         rows[at + _MARGIN] += bound - quick_log(pair_uniform(tags[thread * BATCH + k]))
 
 
@@ -112,6 +115,8 @@ def _bound_images(world: World, thread: int, k: int) -> None:
     rules, search, species = world.rules, world.search, world.particles.species
     i, j = members_of(search.candidates[thread * BATCH + k])
     pair = rules.pairs[pair_index(rules, species[i], species[j])]
+    if pair.kind == ON_SURFACE and pair.h == 0.0:
+        return  # the bound errs only across an edge, where it leaves an overlap to be parted
     reach = pair.contact * (1.0 + 0.4 * pair.span)
     level = float(pair_uniform(search.tags[thread * BATCH + k]))
     if rules.surface_count and needs_chart(world, pair, i, j):

@@ -59,12 +59,14 @@ def spot_of(world: World, i: int, point: Vector) -> Spot:
 
 
 @compiled
-def middle_of_step(world: World, i: int) -> Vector:
-    """A resident's lies in its tangent plane, as its chart does."""
+def settle_move(world: World, i: int) -> Vector:
+    """Lay a resident's move in its tangent plane, and return the middle of a particle's step."""
     rules, (species, start, move) = world.rules, whole_leg(world, i)
-    if rules.species[species].resident:
-        return folded(rules, along(start.point, flattened(move, normal_at(rules, start)), 0.5))
-    return carried(rules, species, start, scaled(move, 0.5)).point
+    if not rules.species[species].resident:
+        return carried(rules, species, start, scaled(move, 0.5)).point
+    move = flattened(move, normal_at(rules, start))
+    write_move(world.particles, i, move)
+    return folded(rules, along(start.point, move, 0.5))
 
 
 @inlined
