@@ -11,6 +11,7 @@ from ..engine.parameters import IN_VOLUME, MIXED, ON_SURFACE
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume, solid_angle
+from ..rules.passages import reactivities
 from ..rules.resolution import Resolution
 from .census import Census
 from .forecast import Forecast
@@ -20,6 +21,7 @@ _DILUTE = 0.5  # the excluded share of the volume that may be left out, over the
 _BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _DISCS = 0.25  # of the area that they exclude, which is twice what they change diffusion by
 _COVER, _OVER_CARPET = 2.0, 1000.0  # a share of a surface, and a tau, over the tolerance
+_RIVALRY, _RESOLVED = 5.0, 20.0  # sqrt(D t) over the tolerance: over D / kappa, and over contact
 REACTION_CHANCE = 10.0  # in a step or a piece, over the tolerance
 _POINT_CHANCE = 10.0  # that a mobile point reacts in a step, over the tolerance
 
@@ -85,6 +87,17 @@ class Estimate:
                 square, reacting = pairs.contact[pair] ** 2, 1 - 1 / (1 + pairs.h[pair])
                 if math.pi * square * densities[pair[1]] * reacting > _COVER * pairs.tolerance:
                     times[pair] = _OVER_CARPET * pairs.tolerance * square / pairs.D[pair]
+        return np.minimum(times, self._against_touches())
+
+    def _against_touches(self) -> Array:
+        """A resident and its surface vie for a path's stay there, but are tested apart."""
+        pairs, times = self.pairs, np.full(self.pairs.D.shape, np.inf)
+        kappa = reactivities(pairs).max(axis=-1, initial=0)
+        for i, j in np.argwhere((pairs.kind == MIXED) & (pairs.h > 0) & pairs.resident):
+            if most := kappa[i, list(pairs.model.species[j].on or ())].max():
+                D = pairs.D[i, i] / 2
+                reach = max(_RIVALRY * D / most, _RESOLVED * pairs.contact[i, j]) * pairs.tolerance
+                times[i, j] = reach**2 / D
         return times
 
     def _dilute(self, matters: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -91,12 +91,13 @@ def channel_rows(pairs: Pairs) -> ChannelRows:
 def _alone(pairs: Pairs, index: int, gaps: dict[tuple[int, int], float]) -> Row:
     channel = pairs.model.channels[index]
     if pairs.is_touch(channel):
-        return {"rate": min(channel.rate, _ENDLESS), "gap": wall_gap(pairs, channel)}
+        return {"rate": min(pairs.touching(channel)[1], _ENDLESS), "gap": wall_gap(pairs, channel)}
     row, pair = release_of(pairs, channel, gaps)._asdict(), released_pair(pairs, channel)
     reversible = pair is not None and index in pairs.reversible
     boosted = pair if pair and reversible and pairs.stated[pair] > 0 else None
     # A convex surface shows more than half of the contact sphere, and a concave one less.
     curved = any(pairs.model.surfaces[k].outside is not None for k in channel.on or ())
+    curved &= not any(pairs.passes_through(channel, k) for k in channel.products)
     skirt = _SKIRT * (reversible and curved and pairs.resident[list(channel.products)].sum() == 1)
     rate = row["rate"] * (1 + skirt) * (1 if channel.reactants else pairs.birth_room(channel))
     released = pair if row["gap"] else None
@@ -106,6 +107,7 @@ def _alone(pairs: Pairs, index: int, gaps: dict[tuple[int, int], float]) -> Row:
 def _entry(pairs: Pairs, rows: ChannelRows, index: int, row: Row) -> tuple[Row, list[Row], Array]:
     channel = pairs.model.channels[index]
     sides = channel.reactants, channel.products
+    held = [k for k in channel.reactants if not pairs.passes_through(channel, k)]
     before, after = (
         np.bincount(pairs.crowds[[*side]], pairs.packing[[*side]], len(pairs.D)) for side in sides
     )
@@ -115,7 +117,7 @@ def _entry(pairs: Pairs, rows: ChannelRows, index: int, row: Row) -> tuple[Row, 
         "reversible": index in pairs.reversible,
         "swells": (after > before).any(),
         "on_surface": channel.on is not None,
-        "side": max((side_of(channel, k) for k in channel.reactants), default=NONE),
+        "side": max((side_of(channel, k) for k in held), default=NONE),
         **row,
     }
     if channel.region and (channel.region.has_edge or not channel.reactants):

@@ -16,6 +16,7 @@ from ..engine.parameters import IN_VOLUME, INSIDE, MIXED, NONE, ON_SURFACE, OUTS
 from ..model import Model
 from ..model.parts import DEFAULT_TOLERANCE, Channel, PairForce
 from .fields import PairPotential, pair_potentials
+from .transparency import transparency
 
 # D F (F + curvature) t, over the tolerance, for a force held for a time t. Rates err by 0.3 of it.
 DRIFT_ENERGY = 2.5
@@ -128,7 +129,27 @@ class Pairs:
     @cached_property
     def openness(self) -> NDArray[np.float64]:
         """The share of a sphere's worth of partners that a pair has around it."""
-        return np.where(self.kind == MIXED, 0.5 / self.stretch, 1.0)
+        homes = np.zeros(self.transparent.shape, int)
+        for row, species in zip(homes, self.model.species, strict=True):
+            row[list(species.on or ())] = 1
+        passing = self.transparent @ homes.T > 0
+        return np.where(
+            self.kind == MIXED, np.where(passing | passing.T, 1, 0.5) / self.stretch, 1.0
+        )
+
+    @cached_property
+    def transparent(self) -> NDArray[np.bool_]:
+        return transparency(self.model)
+
+    def passes_through(self, channel: Channel, species: int) -> bool:
+        """Whether the sides of a channel's surfaces are all one to a species."""
+        return channel.on is not None and bool(self.transparent[species, list(channel.on)].all())
+
+    def touching(self, channel: Channel) -> tuple[int, float]:
+        """A touch's side and rate. One that passes freely meets half of that from either side."""
+        if self.passes_through(channel, channel.reactants[0]):
+            return NONE, channel.rate / 2
+        return side_of(channel, channel.reactants[0]), channel.rate
 
     @cached_property
     def limit(self) -> NDArray[np.float64]:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.parameters import INSIDE, MIXED, OUTSIDE, Passage
+from ..engine.parameters import INSIDE, MIXED, NONE, OUTSIDE, Passage
 from ..engine.surfaces.pace import spread_beside
 from ..engine.toolkit.structs import Rows
 from ..geometry.shapes import Capsule, Cylinder, Face, Sphere
 from ..model.region import Region
+from .fields import field_forces
 from .gaps import Array
-from .pairs import SIDES, Pairs
+from .pairs import Pairs
 from .surfaces import least_scale
 
 # Spreads, over the feature size and the root of the tolerance: of any piece near a surface, and of
@@ -24,7 +25,9 @@ _BALANCED = 2.4  # the same over the tolerance, where the surface lets such part
 _WEAK = 0.6  # kappa spread / D, up to which only the moves that bounce are taken
 _RIM, _WEAK_RIM = 2.0, 10.0  # a spread over the tolerance: over a patch's size, and over D / kappa
 _ACROSS_BOX, _ALONG_BOX = 0.35, 0.33  # of the box: a spread that meets no far image of a face
-_RESISTANCE = 1 / 3  # of a compartment's own, over the tolerance: what a membrane may add
+_DRIFT = 3.0  # a spread times a force, over the tolerance, beside a surface that reacts
+_FREE = 1e200  # a permeability
+_RESISTANCE = 2 / 3  # of a compartment's own, over the tolerance: what a membrane may add
 
 
 class Crossing(NamedTuple):
@@ -39,14 +42,16 @@ def crossings(pairs: Pairs) -> Iterator[Crossing]:
     """Each way through a surface that is not transparent.
 
     Where both are so fast that the membrane is no barrier, they are lowered together, to where
-    its resistance is still far within the tolerance.
+    its resistance is still within the tolerance.
     """
     for one in pairs.model.transport:
         rates = {INSIDE: one.outward, OUTSIDE: one.inward}
         slower, D = min(rates.values()), pairs.model.species[one.species].D
-        if math.isinf(slower) or D == 0:
+        if pairs.transparent[one.species, one.surface] or D == 0:
             continue
-        if math.isinf(max(rates.values())):  # whatever takes the slow way is back at once
+        if math.isinf(slower):
+            rates, slower = dict.fromkeys(rates, _FREE), _FREE
+        elif math.isinf(max(rates.values())):  # whatever takes the slow way is back at once
             rates, slower = {side: rate for side, rate in rates.items() if rate > slower}, 0.0
         enough = D / (_RESISTANCE * pairs.tolerance * depth_beside(pairs, one.surface))
         factor = enough / slower if slower > enough else 1.0
@@ -62,19 +67,28 @@ def depth_beside(pairs: Pairs, surface: int) -> float:
     return min(volume for volume in volumes if volume > 0) / one.shape.area
 
 
+def reactivities(pairs: Pairs) -> Array:
+    """Over (species, surface, side): kappa, of all that takes a lone particle there."""
+    model = pairs.model
+    kappa = np.zeros((len(model.species), len(model.surfaces), 2))
+    for crossing in crossings(pairs):
+        kappa[crossing.species, crossing.surface, crossing.side] += crossing.rate
+    for channel in filter(pairs.is_touch, model.channels):
+        side, rate = pairs.touching(channel)
+        kappa[
+            channel.reactants[0], list(channel.on or ()), slice(None) if side == NONE else side
+        ] += rate
+    return kappa
+
+
 def passage_rows(pairs: Pairs) -> Rows:
     """Over (species, surface)."""
     model, root = pairs.model, math.sqrt(pairs.tolerance)
     rows = np.zeros((len(model.species), len(model.surfaces)), Passage.dtype())
-    kappa = np.zeros((*rows.shape, 2))
-    for one in model.transport:
-        rows["transparent"][one.species, one.surface] = min(one.inward, one.outward) == math.inf
-    for crossing in crossings(pairs):
-        kappa[crossing.species, crossing.surface, crossing.side] += crossing.rate
+    kappa = reactivities(pairs)
+    rows["transparent"] = pairs.transparent
     for channel in filter(pairs.is_touch, model.channels):
-        assert channel.sides and channel.sides[0] and channel.on
-        species, on = channel.reactants[0], list(channel.on)
-        kappa[species, on, SIDES[channel.sides[0]]] += channel.rate
+        species, on = channel.reactants[0], list(channel.on or ())
         if channel.rate and channel.region and channel.region.has_edge:
             spread = _rim_spread(pairs, channel.region, model.species[species].D / channel.rate)
             rims = rows["rim"][species, on]
@@ -88,6 +102,7 @@ def passage_rows(pairs: Pairs) -> Rows:
         felt = (rows["reactive"][:, k] > 0) | ((pairs.h > 0) & (pairs.kind == MIXED))[
             :, lodged
         ].any(axis=1)
+        rows["forced"][:, k] = np.where(felt & ~pairs.resident, _under_force(pairs, k), np.inf)
         if isinstance(surface.shape, Face):
             coarse = fine = _beside_face(pairs, surface.shape) / least_scale(surface.shape)
             felt &= ~pairs.resident
@@ -122,6 +137,15 @@ def _rim_spread(pairs: Pairs, region: Region, depth: float) -> float:
     return pairs.tolerance * max(_RIM * size, _WEAK_RIM * depth)
 
 
+def _under_force(pairs: Pairs, surface: int) -> Array:
+    """By species. A mirrored drift leaves the density at a surface low by about F sqrt(D t / pi)."""
+    force, stiffness, centre = field_forces(pairs.model)
+    corners = np.zeros((2, 1, 3))
+    corners[:, 0, : pairs.model.box.dim] = pairs.model.surfaces[surface].shape.bounds
+    most = np.linalg.norm(abs(force - stiffness * (corners - centre)).max(axis=0), axis=1)
+    return _DRIFT * pairs.tolerance / np.maximum(most, 1e-200)
+
+
 def _beside_face(pairs: Pairs, face: Face) -> float:
     sides = enumerate(zip(face.size, pairs.model.box.faces, strict=True))
     return min(
@@ -132,7 +156,9 @@ def _beside_face(pairs: Pairs, face: Face) -> float:
 
 def finest_spreads(rows: Rows, scales: Array) -> Array:
     """Near surfaces with such feature sizes, away from any patch's rim."""
-    return spread_beside(rows["coarse"] * scales, rows["fine"] * scales, rows["weak"])
+    return spread_beside(
+        np.minimum(rows["coarse"] * scales, rows["forced"]), rows["fine"] * scales, rows["weak"]
+    )
 
 
 def least_spreads(pairs: Pairs, rows: Rows) -> Array:

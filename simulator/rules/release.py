@@ -41,7 +41,8 @@ def rivals(pairs: Pairs, channel: Channel) -> list[int] | None:
         if len(other.reactants) == 1 and not pairs.is_touch(other):
             continue
         here, there = set(channel.on or ()), set(other.on or ())
-        sides = (side_of(other, one) == side_of(channel, one) for one in other.reactants)
+        held = (one for one in other.reactants if not pairs.passes_through(other, one))
+        sides = (side_of(other, one) == side_of(channel, one) for one in held)
         if there and not (here & there and all(sides)):
             continue
         undoes = other.reaction == channel.reaction and math.isinf(other.rate)
@@ -90,7 +91,8 @@ def wall_gap(pairs: Pairs, channel: Channel) -> float:
 def _desorption(pairs: Pairs, channel: Channel) -> Release:
     if returning_share(pairs, channel) < 1 - 1e-12 or not (gap := wall_gap(pairs, channel)):
         return Release(channel.rate)
-    passing = pairs.model.species[channel.products[0]].D / gap
+    ways = 1 + pairs.passes_through(channel, channel.products[0])
+    passing = ways * pairs.model.species[channel.products[0]].D / gap
     if math.isinf(channel.rate):
         return Release((channel.Kd or 0) * passing, gap)
     kappa = sum(pairs.model.channels[k].rate for k in rivals(pairs, channel) or ())

@@ -16,11 +16,13 @@ from ..parameters import KERNEL_REACH, NONE, Pair, pair_index, share_of
 from ..particles.columns import start_of, start_spot
 from ..particles.state import TRACKED
 from ..surfaces.billiards import carried, clearance, freer_of, is_visible, sight
+from ..surfaces.charts import is_swapped
 from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
 from ..toolkit.randomness import direction, normal_vector
 from ..toolkit.vectors import Vector, add, along, dot, scaled, subtract
 from ..world import COUNTS, MISSED, World, next_seed, next_uniform, species_total, tally
+from .charted import near_to
 
 _WITHIN_REACH = 0.9967  # of a kernel's weight
 _NARROWEST = 0.4  # variance, in squared contact distances: no partner starts closer than that sees
@@ -176,7 +178,9 @@ def _schedule(
     centre = along(along(origin, subtract(image, origin), moved), noise, width)
     laps = subtract(subtract(start, image), nearest(rules, subtract(start, image)))
     if rules.closed_count:
-        _schedule_by_surfaces(world, i, j, time, subtract(centre, image), laps)
+        _schedule_by_surfaces(
+            world, i, j, time, (subtract(centre, origin), subtract(centre, image))
+        )
         return
     centre = folded(rules, centre)
     if is_in_obstacle(world, species[i], centre):
@@ -197,20 +201,17 @@ def _schedule(
 
 @compiled
 def _schedule_by_surfaces(
-    world: World, i: int, j: int, time: float, move: Vector, laps: Vector
+    world: World, i: int, j: int, time: float, moves: tuple[Vector, Vector]
 ) -> None:
-    """They meet where a move takes the second from its start, if no membrane hides the contact."""
-    rules, species, start = world.rules, world.particles.species, start_spot(world, j)
-    share, pair = share_of(rules, species[i], species[j]), pair_index(rules, species[i], species[j])
-    second = start if share == 1.0 else carried(rules, species[j], start, move)
+    """They meet where the last in their chart has moved to, if no membrane hides the contact."""
+    rules, species, move = world.rules, world.particles.species, moves[1]
+    if is_swapped(rules, species[i], species[j]):
+        i, j, move = j, i, moves[0]
+    start, pair = start_spot(world, j), rules.pairs[pair_index(rules, species[i], species[j])]
+    second = carried(rules, species[j], start, move) if rules.species[species[j]].spread else start
     second = start if is_in_obstacle(world, species[j], second.point) else second
-    offset = scaled(direction(next_seed(world), 3), rules.pairs[pair].contact)
-    if share == 0.0:
-        own = start_spot(world, i)
-        first, (second, seen) = own, sight(rules, species[j], own, offset)
-        second = Spot(add(second.point, laps), second.domain)
-    else:
-        first, seen = sight(rules, species[i], second, offset)
-        first = Spot(subtract(first.point, laps), first.domain)
+    offset = scaled(direction(next_seed(world), 3), pair.contact)
+    first, seen = sight(rules, species[i], second, offset)
     if seen == 1.0:
-        set_spots(schedule(world, MEETING, time, i, j), first, second)
+        event = schedule(world, MEETING, time, i, j)
+        set_spots(event, near_to(world, first, start_of(world.particles, i)), second)

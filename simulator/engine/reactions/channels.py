@@ -2,6 +2,7 @@
 
 from ..motion.meeting import pair_of
 from ..parameters import INSIDE, MIXED, NONE, OUTSIDE, Pair, Rules
+from ..surfaces.charts import is_swapped
 from ..surfaces.regions import is_active
 from ..surfaces.spots import Spot, surface_of
 from ..toolkit.compiler import compiled, inlined
@@ -24,14 +25,8 @@ def choose_channel(
     The pair was tested with all of them, so some of its reactions are none.
     """
     rules, pair, level = world.rules, pair_of(world, i, j), next_uniform(world)
-    first, second = (
-        rules.species[world.particles.species[i]],
-        rules.species[world.particles.species[j]],
-    )
-    leads = (
-        first.resident > second.resident if pair.kind == MIXED else first.spread <= second.spread
-    )
-    spot, other = spots if leads else (spots[1], spots[0])
+    swapped = is_swapped(rules, world.particles.species[i], world.particles.species[j])
+    spot, other = spots if swapped else (spots[1], spots[0])
     side = side_of(rules, other, spot) if pair.kind == MIXED else NONE
     total = 0.0
     for index in range(pair.first_channel, pair.last_channel):

@@ -7,6 +7,7 @@ from ..events.queue import places_of, set_spots, spots_of
 from ..events.state import BIRTH, MEETING, Event
 from ..parameters import NONE, Channel, share_of
 from ..surfaces.billiards import sight
+from ..surfaces.charts import is_swapped
 from ..surfaces.regions import birthplace
 from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
@@ -125,7 +126,7 @@ def _arrange(world: World, event: Event, channel: Channel, gap: float, attempt: 
         _draw_birthplace(world, event, channel)
     if channel.on_surface:
         return arrange_on_surface(world, event, channel, gap, attempt)
-    centre, origin = reaction_centre(world, event), spots_of(event)[0]
+    centre, origin = reaction_centre(world, event), _origin(world, event)
     for k in range(count + 1):
         set_site(world, k, Spot(centre, origin.domain))
     if count == 0:
@@ -153,6 +154,15 @@ def _arrange(world: World, event: Event, channel: Channel, gap: float, attempt: 
         if seen < 1.0 or first_clash(world, channel, k, spot) != NONE:
             return False
     return True
+
+
+@inlined
+def _origin(world: World, event: Event) -> Spot:
+    """The reactant whose compartment the products are in."""
+    species, (first, second) = world.particles.species, spots_of(event)
+    if event.second == NONE or is_swapped(world.rules, species[event.first], species[event.second]):
+        return first
+    return second
 
 
 @inlined

@@ -21,7 +21,8 @@ _SHORT = 1.0 - 1e-9  # of the way to a wall, so that a bounce starts on its own 
 class Bounce(NamedTuple):
     spot: Spot
     rest: Vector  # of the move, mirrored
-    hit: Hit  # its normal is zero if the move goes straight on
+    hit: Hit
+    mirror: Vector  # the hit's normal, or zero if the move goes straight on
 
 
 @inlined
@@ -71,12 +72,15 @@ def bounce(rules: Rules, species: int, spot: Spot, move: Vector) -> Bounce:
         found = hit_on(rules, index, index == domain - 1, subtract(point, laps), move)
         hit = found if found.share <= hit.share else hit
     if hit.share > 1.0:
-        return Bounce(Spot(add(point, move), domain), NOWHERE, hit)
+        return Bounce(Spot(add(point, move), domain), NOWHERE, hit, NOWHERE)
+    mirror, share = hit.normal, hit.share
     if hit.domain != NONE and passage_of(rules, species, surface_of(hit.domain)).transparent:
         surface = rules.surfaces[surface_of(hit.domain)]
-        domain, hit = surface.inside + surface.outside - domain, Hit(hit.share, NOWHERE, NONE)
-    point = along(point, move, hit.share * (1.0 if hit.domain == NONE else _SHORT))
-    return Bounce(Spot(point, domain), reflected(scaled(move, 1.0 - hit.share), hit.normal), hit)
+        domain, mirror = surface.inside + surface.outside - domain, NOWHERE
+    elif hit.domain != NONE:
+        share *= _SHORT
+    rest = reflected(scaled(move, 1.0 - hit.share), mirror)
+    return Bounce(Spot(along(point, move, share), domain), rest, hit, mirror)
 
 
 @inlined
@@ -115,7 +119,7 @@ def carried(rules: Rules, species: int, spot: Spot, move: Vector) -> Spot:
 @compiled
 def _bounced(rules: Rules, species: int, spot: Spot, move: Vector) -> Spot:
     for _ in range(MOST_BOUNCES):
-        spot, move, hit = bounce(rules, species, spot, move)
+        spot, move, hit, _ = bounce(rules, species, spot, move)
         if hit.share > 1.0:
             break
     return spot
@@ -132,14 +136,14 @@ def posed(rules: Rules, species: int, spot: Spot, move: Vector) -> tuple[Spot, F
         halfway = unit(add(normal, normal_at(rules, end)))
         return end, mirrored_frame(mirrored_frame(frame, normal), halfway)
     if resident or is_free(rules, spot, move):
-        mirror = mirror_of(rules, add(spot.point, move)) if resident or spot.domain == 0 else 0
-        frame = flipped(frame[0], mirror), flipped(frame[1], mirror), flipped(frame[2], mirror)
+        axes = mirror_of(rules, add(spot.point, move)) if resident or spot.domain == 0 else 0
+        frame = flipped(frame[0], axes), flipped(frame[1], axes), flipped(frame[2], axes)
         return carried(rules, species, spot, move), frame
     for _ in range(MOST_BOUNCES):
-        spot, move, hit = bounce(rules, species, spot, move)
+        spot, move, hit, mirror = bounce(rules, species, spot, move)
         if hit.share > 1.0:
             break
-        frame = mirrored_frame(frame, hit.normal)
+        frame = mirrored_frame(frame, mirror)
     return spot, frame
 
 
@@ -151,11 +155,11 @@ def sight(rules: Rules, species: int, spot: Spot, offset: Vector) -> tuple[Spot,
     """
     left = 1.0
     for _ in range(MOST_BOUNCES):
-        spot, offset, hit = bounce(rules, species, spot, offset)
+        spot, offset, hit, mirror = bounce(rules, species, spot, offset)
         if hit.share > 1.0:
             return spot, 1.0
         left *= 1.0 - hit.share
-        if hit.domain != NONE:
+        if hit.domain != NONE and dot(mirror, mirror) > 0.0:
             break
     return spot, min(1.0 - left, _SHORT)
 

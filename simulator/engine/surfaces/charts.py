@@ -93,13 +93,16 @@ def chart_of(rules: Rules, pair: Pair, own: Leg, other: Leg) -> Chart:
 
 @inlined
 def is_swapped(rules: Rules, first: int, second: int) -> bool:
-    """Whether a chart wants two species the other way round: the resident or the slower last."""
+    """Whether a chart wants two species the other way round.
+
+    It has last a resident, or else the one that more surfaces hold, or else the slower.
+    """
     own, other = rules.species[first], rules.species[second]
-    return (
-        own.resident > other.resident
-        if own.resident != other.resident
-        else own.spread < other.spread
-    )
+    if own.resident != other.resident:
+        return own.resident > other.resident
+    if own.transparent != other.transparent:
+        return own.transparent < other.transparent
+    return own.spread < other.spread
 
 
 @compiled

@@ -49,7 +49,7 @@ def first_touch(rules: Rules, piece: Piece, start: Spot, move: Vector, seed: int
         spot = carried(rules, piece.species, start, move)
     for bounces in range(0 if free else MOST_BOUNCES):
         domain = spot.domain
-        spot, rest, hit = bounce(rules, piece.species, spot, rest)
+        spot, rest, hit, mirror = bounce(rules, piece.species, spot, rest)
         if hit.share > 1.0:
             break
         left *= 1.0 - hit.share
@@ -63,7 +63,7 @@ def first_touch(rules: Rules, piece: Piece, start: Spot, move: Vector, seed: int
             )
             if touch.share != NEVER:
                 return touch
-        way = reflected(way, hit.normal)
+        way = reflected(way, mirror)
     touch = Touch(NEVER, start, NONE)
     for k in borders_of(rules, start.domain):
         if rules.borders[k] != struck:
