@@ -138,7 +138,7 @@ def _rim_spread(pairs: Pairs, region: Region, depth: float) -> float:
 
 
 def _under_force(pairs: Pairs, surface: int) -> Array:
-    """By species. A mirrored drift leaves the density at a surface low by about F sqrt(D t / pi)."""
+    """By species. A mirrored drift leaves the density there low by about F sqrt(D t / pi)."""
     force, stiffness, centre = field_forces(pairs.model)
     corners = np.zeros((2, 1, 3))
     corners[:, 0, : pairs.model.box.dim] = pairs.model.surfaces[surface].shape.bounds

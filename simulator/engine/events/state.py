@@ -24,6 +24,7 @@ class Event(Record):
     second_z: float
     first_domain: int
     second_domain: int
+    spread: float  # of the piece in which a touch came
 
 
 class EventQueue(Struct):

@@ -1,5 +1,7 @@
 """What a lone path meets: absorbing walls, and surfaces that take it or let it through."""
 
+import math
+
 from ..boundaries import NEVER, exit_time
 from ..events.queue import schedule, set_spots
 from ..events.state import EXIT, TOUCH
@@ -55,6 +57,6 @@ def schedule_touch(
     touch = first_touch(rules, piece, anchor_of(world, i), move, seed)
     if touch.share != NEVER:
         event = schedule(world, TOUCH, times[0] + touch.share * length, i, NONE)
-        event.channel, wall = touch.channel, touch.spot
+        event.channel, event.spread, wall = touch.channel, math.sqrt(2.0 * piece.travel), touch.spot
         domain = compartment_beside(rules, wall.domain, rules.channels[touch.channel].side)
         set_spots(event, Spot(wall.point, domain), wall)

@@ -44,7 +44,7 @@ class Surroundings(NamedTuple):
     movable: int  # overlaps that a push can remove
     fixed: int  # overlaps between immobile particles
     energy: float
-    residents: int  # that it would overlap, of either kind
+    shade: float  # the contact distance of a resident that it would overlap, or 0
 
 
 @inlined
@@ -55,9 +55,12 @@ def _is_reactant(event: Event, j: int) -> bool:
 @compiled
 def surroundings(world: World, event: Event, species: int, spot: Spot) -> Surroundings:
     rules, particles, kind = world.rules, world.particles, world.rules.species[species]
-    point, movable, fixed, energy, residents = spot.point, 0, 0, 0.0, 0
+    point, movable, fixed, energy, shade = spot.point, 0, 0, 0.0, 0.0
+    # At a surface, both directions of a reaction must see the residents that a step only samples.
+    channel = rules.channels[event.channel]
+    length = 0.0 if channel.on_surface and channel.reversible else 1.0
     for k in range(
-        gather_on_path(world, species, point, 0.0, 0.0, 1.0) if kind.group != NONE else 0
+        gather_on_path(world, species, point, 0.0, 0.0, length) if kind.group != NONE else 0
     ):
         j = world.search.neighbours[k]
         other = particles.species[j]
@@ -74,25 +77,31 @@ def surroundings(world: World, event: Event, species: int, spot: Spot) -> Surrou
         place = spot_at(world, j, event.time)
         if are_overlapping(world, species, spot, other, place):
             immobile = kind.spread + rules.species[other].spread == 0.0
-            fixed, residents = fixed + immobile, residents + rules.species[other].resident
+            fixed += immobile
+            shade = rules.pairs[index].contact if rules.species[other].resident else shade
             movable += not (immobile or _was_overlapping(world, event, other, place))
         distance = norm(nearest(rules, subtract(place.point, point)))
         if force != NONE and distance < rules.potentials[force].end:
             potential = rules.potentials[force]
             node = potential_node(potential, distance)
             energy += read_line(rules.potential_tables, potential.energy, node, potential.nodes)
-    return Surroundings(movable, fixed, energy, residents)
+    return Surroundings(movable, fixed, energy, shade)
 
 
 @compiled
 def _was_overlapping(world: World, event: Event, other: int, place: Spot) -> bool:
     """Whether a bystander overlaps a reactant. It is then not truly there, and blocks nothing."""
     species, (first, second) = world.particles.species, spots_of(event)
-    if event.first != NONE and are_overlapping(world, species[event.first], first, other, place):
-        return True
-    return event.second != NONE and are_overlapping(
-        world, species[event.second], second, other, place
-    )
+    kinds = world.rules.species
+    for i, spot in ((event.first, first), (event.second, second)):
+        # A long path from the volume comes to a surface as if no resident were in its way.
+        if (
+            i != NONE
+            and kinds[species[i]].resident >= kinds[other].resident
+            and are_overlapping(world, species[i], spot, other, place)
+        ):
+            return True
+    return False
 
 
 @compiled

@@ -16,7 +16,7 @@ from ..toolkit.vectors import Vector, add, along, dot, norm, scaled, subtract, u
 from ..world import COUNTS, World, next_seed, next_uniform
 from .bystanders import surroundings
 from .sites import contact_of, first_clash, product_of, set_site, site_of, site_spot
-from .surface_placement import arrange_on_surface
+from .surface_placement import arrange_on_surface, is_shaded
 
 # What comes of looking for room.
 PLACED, BLOCKED, AT_WALL, UPHILL = range(4)
@@ -53,11 +53,13 @@ def find_sites(world: World, event: Event, channel: Channel, gap: float) -> int:
     """Fill `reactions.sites`, whose element after the last product's is the reaction's centre."""
     if not channel.reversible:
         return _find_room(world, event, channel, gap)
+    if channel.side != NONE and is_shaded(world, event):
+        return BLOCKED
     # The way back has no second try, so balance forbids one here.
     if not _arrange(world, event, channel, gap, 0):
         return AT_WALL
     movable, fixed, energy = _surroundings(world, event, channel)
-    if movable + fixed or _is_shaded(world, event, channel):
+    if movable + fixed:
         return BLOCKED
     if world.rules.potentials_count:
         species, (first, second) = world.particles.species, spots_of(event)
@@ -66,17 +68,6 @@ def find_sites(world: World, event: Event, channel: Channel, gap: float) -> int:
         if event.second != NONE:
             energy -= surroundings(world, event, species[event.second], second).energy
     return PLACED if energy <= 0.0 or next_uniform(world) < math.exp(-energy) else UPHILL
-
-
-@inlined
-def _is_shaded(world: World, event: Event, channel: Channel) -> bool:
-    """Whether a reactant from the volume overlaps a resident, where no release could put it."""
-    if channel.side == NONE:
-        return False
-    species, (first, second) = world.particles.species, spots_of(event)
-    if world.rules.species[species[event.first]].resident:
-        return surroundings(world, event, species[event.second], second).residents > 0
-    return surroundings(world, event, species[event.first], first).residents > 0
 
 
 @compiled

@@ -1,19 +1,23 @@
 """Where the products of a reaction at a surface start. Residents come first among them."""
 
-from ..events.queue import spots_of
-from ..events.state import DECAY, MEETING, Event
+from ..events.queue import set_spots, spots_of
+from ..events.state import DECAY, MEETING, TOUCH, Event
 from ..motion.charted import MOST_DIRECTIONS
 from ..parameters import NONE, Channel, Rules, share_of
 from ..surfaces.charts import Leg, eye_of, separation, spot_beside
+from ..surfaces.regions import is_active
 from ..surfaces.shapes import walked
 from ..surfaces.spots import Spot, surface_of
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import direction
+from ..toolkit.randomness import direction, normal_vector
 from ..toolkit.vectors import Vector, norm, scaled
-from ..world import World, next_seed
+from ..world import World, next_seed, next_uniform
+from .bystanders import surroundings
 from .sites import contact_of, first_clash, product_of, set_site, site_spot
 
 _HAIR = 1e-7  # of a surface's scale: the least height at which anything is let go
+_TURNED = 0.85  # contact distances over the spread: that share, in a long piece
+_MOST_STEPS_ASIDE = 10
 _OUTWARD = 0.1  # contact distances, for each place that a later product finds taken
 
 
@@ -21,6 +25,32 @@ _OUTWARD = 0.1  # contact distances, for each place that a later product finds t
 def let_go(rules: Rules, species: int, wall: Spot, side: int, height: float) -> Spot:
     least = _HAIR * rules.surfaces[surface_of(wall.domain)].scale
     return eye_of(rules, species, wall, side, 3.0 * max(height, least))
+
+
+@compiled
+def is_shaded(world: World, event: Event) -> bool:
+    """Whether a reactant from the volume overlaps a resident, where no release could put it.
+
+    Residents have already turned away part of the touches, and all of them in a short piece. So
+    that share of those that land in their shade is moved out of it.
+    """
+    rules, species, (first, second) = world.rules, world.particles.species, spots_of(event)
+    if rules.species[species[event.first]].resident:
+        return surroundings(world, event, species[event.second], second).shade > 0.0
+    shade = surroundings(world, event, species[event.first], first).shade
+    if (
+        event.kind != TOUCH
+        or next_uniform(world) * (event.spread + _TURNED * shade) <= event.spread
+    ):
+        return shade > 0.0
+    for _ in range(_MOST_STEPS_ASIDE):
+        wall = walked(rules, second, scaled(normal_vector(next_seed(world), 3), shade))
+        spot = Spot(wall.point, first.domain)
+        free = surroundings(world, event, species[event.first], spot).shade == 0.0
+        if free and is_active(rules, event.channel, wall, rules.channels[event.channel].side):
+            set_spots(event, spot, wall)
+            return False
+    return True
 
 
 @compiled
