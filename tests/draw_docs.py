@@ -3,6 +3,7 @@
 Usage: python tests/draw_docs.py [overview] [tutorial] [NAME of an example] ...
 """
 
+import io
 import sys
 import tempfile
 from pathlib import Path
@@ -13,13 +14,18 @@ import matplotlib as mpl
 import numpy as np
 from doc_pages import ROOT, follow, greenbd
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.patches import Circle
+from scipy.optimize import curve_fit
 
 from greenbd.simulator import load_model, run
 from greenbd.simulator.planning.mass_action import mass_action
+from greenbd.simulator.views.particles_plot import plot_snapshot
+from greenbd.simulator.views.selection import Trajectory, choose_points
 
 IMAGES = ROOT / "docs" / "images"
 BLUE, ORANGE, GREEN, GREY = "#2a7ab9", "#ee8a2b", "#2a9d68", "#d9dde2"
+PURPLE = "#9467bd"
 MIXED = {"color": "black", "linestyle": "--", "linewidth": 1.1}
 THEORY = {"color": "black", "linewidth": 1.1}
 STYLE = {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
@@ -27,7 +33,7 @@ STYLE = {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon":
 
 def simulate(name, replicates, settings=None):
     model = load_model(ROOT / "examples" / f"{name}.toml").with_settings(settings or {})
-    return model, run(model, replicates=replicates)
+    return model, run(model, replicates=replicates, threads=1)
 
 
 def panels(count, width=10):
@@ -185,10 +191,106 @@ def frap():
         )
 
 
+def draw_snapshot(axes, result, time, species, view=None):
+    """The picture of `greenbd plot --snapshot`, as a panel."""
+    trajectory = Trajectory(choose_points(result), 0)
+    chosen = [trajectory.model.index(name) for name in species]
+    picture = io.BytesIO()
+    scene = plot_snapshot(trajectory, trajectory.at(time), chosen, view)
+    scene.savefig(picture, dpi=150, bbox_inches="tight", pad_inches=0.02)
+    picture.seek(0)
+    axes.imshow(imread(picture), interpolation="lanczos")
+    axes.set_axis_off()
+
+
+def min_oscillation():
+    _, result = simulate("min", 1)
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    scenes, below = figure.subfigures(2, height_ratios=[4, 5])
+    bound = result["profile_long"].sel(species=["MinD_bound", "MinDE"]).sum("species")[0]
+    frames = result["frame_time"].sel(frame_time=slice(30, 70)).values
+    centre = (bound * bound["long"]).sum("long").sel(time=frames)
+    times = sorted(float(time) for time in (centre.idxmin(), centre.idxmax()))
+    for axes, time in zip(scenes.subplots(1, 2), times, strict=True):
+        draw_snapshot(axes, result, f"{time} s", ["MinD_bound", "MinDE"], view="-75,15")
+    axes = below.subplots()
+    # The two end bins hold the flat ends of the cell too.
+    areas = np.full(bound.sizes["long"], np.pi * 0.1)
+    areas[[0, -1]] += np.pi / 4
+    density = (bound / areas).T
+    image = axes.pcolormesh(
+        bound["time"], bound["long"], density, cmap="magma", vmin=0, vmax=density.quantile(0.995)
+    )
+    below.colorbar(image, label="bound MinD per µm²", pad=0.01, aspect=12)
+    axes.set(xlabel="time (s)", ylabel="x (µm)", yticks=range(5))
+    save(figure, "example-min", dpi=110)
+
+
+def signalling():
+    figure = Figure(figsize=(12, 3.8), layout="constrained")
+    scene, course, radial = figure.subplots(1, 3, width_ratios=[1.25, 1, 1])
+    _, result = simulate("signalling", 3)
+    draw_snapshot(scene, result, "50 s", ["LR", "Sp"], view="y")
+    (profile, nuclear), mixed = theory.signal(), theory.signal(D=1e4)[1]
+    nucleus = result["region_counts"].sel(region="nucleus", drop=True)
+    course.axvspan(5, 60, color=GREY, alpha=0.5, lw=0, label="ligand")
+    course.plot(
+        result["time"],
+        result["counts"].sel(species="LR").mean("replicate"),
+        color=GREEN,
+        label="LR",
+    )
+    course.plot(
+        result["time"],
+        nucleus.sel(species="Sp").mean("replicate"),
+        color=PURPLE,
+        label="Sp in the nucleus",
+    )
+    course.hlines([theory.bound_receptors(), nuclear], 35, 60, label="closed form", **THEORY)
+    course.hlines(mixed, 35, 60, label="well mixed", **MIXED)
+    course.set(xlabel="time (s)", ylabel="molecules", xlim=(0, 90), ylim=(0, 1500))
+    course.legend(loc="upper center", ncols=2, fontsize=9, borderaxespad=0)
+    steady = slice(35, 59.9)
+    edges, fine = np.linspace(0, 2.5, 21), np.linspace(0.01, 2.5, 500)
+    counts = result["profile_radial"].sel(species="Sp", time=steady).mean(("replicate", "time"))
+    radial.plot(fine, theory.signal(D=1e4)[0](fine), label="well mixed", **MIXED)
+    radial.plot(fine, profile(fine), label="closed form", **THEORY)
+    density = counts / np.diff(4 / 3 * np.pi * edges**3)
+    radial.plot(counts["radial"], density, "o", color=PURPLE, markersize=4, label="simulated")
+    radial.set(xlabel="distance from the centre (µm)", ylabel="Sp per µm³", yscale="log")
+    radial.set(xlim=(0, 2.5), ylim=(1, 200))
+    radial.legend()
+    save(figure, "example-signalling", dpi=110)
+    for label, series, expected in [
+        ("LR", result["counts"].sel(species="LR"), theory.bound_receptors()),
+        ("Sp in the nucleus", nucleus.sel(species="Sp"), nuclear),
+    ]:
+        report(label, theory.mean_and_error(series.sel(time=steady).values), expected)
+    print(f"Sp in the nucleus, well mixed: {mixed:.1f}")
+
+
+def spine():
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    scene, course = figure.subplots(1, 2)
+    _, result = simulate("spine", 4)
+    draw_snapshot(scene, result, "200 ms", ["GFP"], view="-70,12")
+    times, head = result["time"].values, result["region_counts"].sel(region="head", species="GFP")
+    course.plot(times, head.mean("replicate"), "o", color=BLUE, markersize=3, label="simulated")
+    course.plot(times, 2000 * theory.spine_decay(times), label="neck as a resistor", **THEORY)
+    course.set(xlabel="time (ms)", ylabel="GFP in the head", xlim=(0, times[-1]), ylim=0)
+    course.legend()
+    save(figure, "example-spine")
+    escape, share = theory.spine_head()
+    fits = [
+        curve_fit(lambda t, tau: share + (1 - share) * np.exp(-t / tau), times, one / 2000, 300)[0]
+        for one in head.values
+    ]
+    report("escape time in ms", (np.mean(fits), np.std(fits, ddof=1) / 2), escape)
+
+
 if __name__ == "__main__":
-    drawings = {
-        f.__name__: f for f in (overview, tutorial, phosphorylation, crowding, gradient, frap)
-    }
+    plain = overview, tutorial, phosphorylation, crowding, gradient, frap, signalling, spine
+    drawings = {drawing.__name__: drawing for drawing in plain} | {"min": min_oscillation}
     if set(sys.argv[1:]) - set(drawings):
         sys.exit(__doc__)
     with mpl.rc_context(STYLE):

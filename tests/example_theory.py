@@ -1,12 +1,13 @@
 """What the example models should give, from their stated parameters alone, and how to compare.
 
 The formulas are those of docs/examples.md. Lengths are in nm and times in us, but for the
-gradient, which is in um and s.
+gradient and the signalling cell, which are in um and s, and the spine, whose times are in ms.
 """
 
 import math
 
 import numpy as np
+import spine_mesh as spine
 from scipy import special
 from scipy.optimize import brentq
 
@@ -100,3 +101,67 @@ def recovery(time, D=0.25, radius=1.0):
     """Of a uniformly bleached disc."""
     x = radius**2 / (2 * D * time)
     return special.i0e(x) + special.i1e(x)
+
+
+def spine_head():
+    """The mean time in ms for which the head of spine.toml keeps its excess, and its final share.
+
+    The neck resists with L/A, and each of its mouths with 1/4a. Volumes are those of the facets.
+    """
+    facets = spine.SIDES * math.sin(2 * math.pi / spine.SIDES) / 2  # in place of pi
+    r, z = spine.head_profile()
+    head = facets / 3 * np.sum(np.diff(z) * (r[1:] ** 2 + r[1:] * r[:-1] + r[:-1] ** 2))
+    section = facets * spine.NECK_RADIUS**2
+    dendrite = facets * spine.DENDRITE_RADIUS**2 * spine.DENDRITE_LENGTH
+    share = head / (head + section * spine.NECK_LENGTH + dendrite)
+    resistance = spine.NECK_LENGTH / section + 1 / (2 * spine.NECK_RADIUS)
+    return (1 - share) * head * resistance / 1e4, share
+
+
+def spine_decay(times):
+    """The share of the protein that is in the head."""
+    escape, share = spine_head()
+    return share + (1 - share) * np.exp(-np.asarray(times) / escape)
+
+
+def bound_receptors():
+    """LR in signalling.toml while the ligand is there."""
+    Kd = 20e-9 * MOLAR * 1e9 * (5.6**3 - 4 / 3 * math.pi * 2.5**3)
+    return brentq(lambda bound: (2000 - bound) * (2 * Kd - bound) - Kd * bound, 0, 2000)
+
+
+def signal(D=3.0):
+    """The steady state of signalling.toml: Sp per volume against the radius, and in the nucleus.
+
+    S and Sp diffuse alike, so their sum is even within each compartment. The receptors act as a
+    wall that turns S into Sp.
+    """
+    cell, nucleus, pores, carried = 2.5, 1.0, 0.5, 2.0
+    wall = 1e7 / (MOLAR * 1e9) * bound_receptors() / (4 * math.pi * cell**2)
+    outer, inner = math.sqrt(3 / D), math.sqrt(0.15 / D)
+
+    # Each of these gives the coefficients of five unknowns: three amplitudes, and the two sums.
+    def cytosolic(r):
+        return np.array([np.exp(outer * r), np.exp(-outer * r), 0 * r, 0 * r, 0 * r]) / r
+
+    def nuclear(r):
+        return np.array([0 * r, 0 * r, np.sinh(inner * r), 0 * r, 0 * r]) / r
+
+    def flux(profile, r):
+        return D * (profile(r + 1e-5) - profile(r - 1e-5)) / 2e-5
+
+    sum_outside, sum_inside = np.eye(5)[3:]
+    entering = carried * cytosolic(nucleus)
+    conditions = [
+        flux(cytosolic, cell) - wall * (sum_outside - cytosolic(cell)),
+        flux(cytosolic, nucleus) - entering,
+        flux(nuclear, nucleus) - entering,
+        pores * (sum_inside - nuclear(nucleus) - sum_outside + cytosolic(nucleus)) - entering,
+        4 / 3 * math.pi * ((cell**3 - nucleus**3) * sum_outside + nucleus**3 * sum_inside),
+    ]
+    unknowns = np.linalg.solve(conditions, [0, 0, 0, 0, 3000])
+
+    def profile(r):
+        return unknowns @ np.where(r < nucleus, nuclear(r), cytosolic(r))
+
+    return profile, 4 * math.pi * nucleus**2 * (unknowns @ entering) / 0.15

@@ -3,9 +3,13 @@
 import example_theory as theory
 import numpy as np
 import pytest
+import spine_mesh
 import xarray as xr
 from doc_pages import ROOT, greenbd
 from factories import assert_share
+
+from greenbd.simulator import load_model
+from greenbd.simulator.planning.mass_action import mass_action
 
 ERRORS = 4  # standard errors
 
@@ -85,3 +89,34 @@ def test_the_bleached_spot_recovers_as_soumpasis_says(simulate):
     for time in (1.2, 1.9, 5):
         left = int(spot.sel(species="Dark", time=time).sum())
         assert_share(bleached - left, bleached, theory.recovery(time - 1))
+
+
+def test_the_spine_is_the_generated_mesh():
+    shipped = load_model(ROOT / "examples/spine.toml")
+    generated = shipped.with_settings({"surfaces.spine.data": spine_mesh.data()})
+    assert generated.fingerprint() == shipped.fingerprint()
+
+
+def test_the_neck_of_the_spine_resists(simulate):
+    result = simulate("spine", "--set", "run.duration=300 ms", "--set", "species.GFP.count=250")
+    assert_conserved(result, ["GFP"], 250)
+    head = result["region_counts"].sel(region="head", species="GFP", time=300)
+    assert_share(int(head.sum()), 250, theory.spine_decay(300))
+
+
+def test_a_fast_messenger_signals_as_if_well_mixed():
+    """The closed form of signalling.toml, against its rate equations."""
+    model = load_model(ROOT / "examples/signalling.toml")
+    fast = model.with_settings({"species.S.D": 1e4, "species.Sp.D": 1e4})
+    _, _, bound, _, active = mass_action(fast, np.array([0, 59.0]))[-1]
+    profile, nuclear = theory.signal(D=1e4)
+    cytosolic = profile(2.0) * 4 / 3 * np.pi * (2.5**3 - 1)
+    assert bound == pytest.approx(theory.bound_receptors(), rel=0.01)
+    assert active == pytest.approx(nuclear + cytosolic, rel=0.03)
+
+
+def test_the_membrane_recruits_nearly_all(simulate):
+    result = simulate("recruitment", "--set", "run.duration=8 ms")
+    assert_conserved(result, ["A", "C"], 602)
+    assert_conserved(result, ["B", "C"], 29258)
+    assert_share(int(result["counts"].sel(species="A", time=8e3).sum()), 602, 10.3 / 602)

@@ -16,19 +16,27 @@ from .timing import Effort
 BEGIN, END = "<!-- results: written by python -m benchmarks.peers -->", "<!-- end of results -->"
 
 
-def describe_setting(effort: Effort) -> str:
-    """The hardware, the versions and the way of timing."""
+def describe_machine(*packages: str) -> str:
+    """The hardware and the versions."""
     processor = platform.processor() or platform.machine()
     with suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         processor = next(x.partition(":")[2].strip() for x in lines if x.startswith("model name"))
     versions = [f"Python {platform.python_version()}"]
-    for package in ("greenbd", "numba", "smoldyn", "ecell4_base", "readdy"):
+    for package in packages:
         with suppress(metadata.PackageNotFoundError):
             versions.append(f"{package} {metadata.version(package)}")
     memory = psutil.virtual_memory().total / 2**30
     return (
         f"{processor}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}; "
-        f"{', '.join(versions)}; {'CPU' if effort.cpu_time else 'wall'} time, "
+        f"{', '.join(versions)}"
+    )
+
+
+def describe_setting(effort: Effort) -> str:
+    """The machine and the way of timing."""
+    machine = describe_machine("greenbd", "numba", "smoldyn", "ecell4_base", "readdy")
+    return (
+        f"{machine}; {'CPU' if effort.cpu_time else 'wall'} time, "
         f"best of {effort.repeats}{', shortened runs' if effort.quick else ''}"
     )
 

@@ -1,0 +1,1 @@
+"""The published models among the examples, beside their published answers."""
