@@ -11,8 +11,8 @@ from ..engine.parameters import IN_VOLUME, MIXED, ON_SURFACE
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume, solid_angle
-from ..rules.passages import reactivities
 from ..rules.resolution import Resolution
+from .carpets import against_touches, over_carpets
 from .census import Census
 from .forecast import Forecast
 from .surfaces import Pacing
@@ -20,8 +20,6 @@ from .surfaces import Pacing
 _DILUTE = 0.5  # the excluded share of the volume that may be left out, over the tolerance
 _BUNCHED = 0.05  # neighbours of a particle's own kind, beyond an even mixture's
 _DISCS = 0.25  # of the area that they exclude, which is twice what they change diffusion by
-_COVER, _OVER_CARPET = 2.0, 1000.0  # a share of a surface, and a tau, over the tolerance
-_RIVALRY, _RESOLVED = 5.0, 20.0  # sqrt(D t) over the tolerance: over D / kappa, and over contact
 REACTION_CHANCE = 10.0  # in a step or a piece, over the tolerance
 _POINT_CHANCE = 10.0  # that a mobile point reacts in a step, over the tolerance
 
@@ -48,7 +46,7 @@ class Estimate:
         self.densities = others * (counts > 1e-3)[..., None]
         self.resolution = Resolution(
             forecast.weights @ counts,
-            np.minimum.reduce([longest, self._among_residents(), self._over_carpets(census)]),
+            np.minimum(longest, self._at_surfaces(census)),
             self._dilute(matters),
             self._pointlike(census),
             np.maximum(densities.max(axis=0), local_densities.max(axis=0)),
@@ -62,43 +60,19 @@ class Estimate:
     def pacing(self) -> Pacing:
         return Pacing(self.pairs)
 
-    def _among_residents(self) -> Array:
-        """Residents can be so dense that a rare partner is best followed in pieces by itself."""
-        pairs = self.pairs
-        reactive = (pairs.kind == ON_SURFACE) & (pairs.h > 0) & (pairs.mobility > 0)
-        if not reactive.any():
-            return np.full(pairs.D.shape, np.inf)
-        times = pairs.model.run.duration * 2.0 ** -np.arange(60)[:, None, None]
-        chances = (
-            self.reactive(times)
-            * self.forecast.densities.max(axis=0)
-            * np.minimum(2 * pairs.mobility, 1)
-        )
+    def _at_surfaces(self, census: Census) -> Array:
+        """Over (species, resident): the longest piece near it, even where all is evenly spread."""
+        pairs, times = self.pairs, np.full(self.pairs.D.shape, np.inf)
+        if not pairs.resident.any():
+            return times
+        means = self.forecast.densities.max(axis=0)
+        densities = np.maximum(means, census.densities.diagonal())
+        times = np.minimum(over_carpets(pairs, densities), against_touches(pairs))
+        # Residents can be so dense that a rare partner is best followed in pieces by itself.
+        steps = pairs.model.run.duration * 2.0 ** -np.arange(60)
+        chances = self.reactive(steps[:, None, None]) * means * np.minimum(2 * pairs.mobility, 1)
         over = (chances > REACTION_CHANCE * pairs.tolerance).sum(axis=0)
-        return np.where(reactive & (over > 0), pairs.model.run.duration * 2.0**-over, np.inf)
-
-    def _over_carpets(self, census: Census) -> Array:
-        """A long path takes a carpet for a flat wall. If dense, that upsets a balance."""
-        pairs, times = self.pairs, np.full(self.pairs.D.shape, np.inf)
-        densities = np.maximum(self.forecast.densities.max(axis=0), census.densities.diagonal())
-        for channel in (pairs.model.channels[k] for k in pairs.reversible):
-            if len(channel.reactants) == 2 and pairs.kind[channel.reactants] == MIXED:
-                pair = tuple(sorted(channel.reactants, key=lambda k: pairs.resident[k]))
-                square, reacting = pairs.contact[pair] ** 2, 1 - 1 / (1 + pairs.h[pair])
-                if math.pi * square * densities[pair[1]] * reacting > _COVER * pairs.tolerance:
-                    times[pair] = _OVER_CARPET * pairs.tolerance * square / pairs.D[pair]
-        return np.minimum(times, self._against_touches())
-
-    def _against_touches(self) -> Array:
-        """A resident and its surface vie for a path's stay there, but are tested apart."""
-        pairs, times = self.pairs, np.full(self.pairs.D.shape, np.inf)
-        kappa = reactivities(pairs).max(axis=-1, initial=0)
-        for i, j in np.argwhere((pairs.kind == MIXED) & (pairs.h > 0) & pairs.resident):
-            if most := kappa[i, list(pairs.model.species[j].on or ())].max():
-                D = pairs.D[i, i] / 2
-                reach = max(_RIVALRY * D / most, _RESOLVED * pairs.contact[i, j]) * pairs.tolerance
-                times[i, j] = reach**2 / D
-        return times
+        return np.where((pairs.kind == ON_SURFACE) & (over > 0), steps[0] * 2.0**-over, times)
 
     def _dilute(self, matters: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Each species may ignore its least partners, as long as together they are negligible."""

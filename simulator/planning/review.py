@@ -21,7 +21,7 @@ from .census import empty_census, is_placed, is_slow, take_census
 from .choice import choose_step, longest_allowed
 from .clusters import Families, resolve
 from .cost import seconds_per_step
-from .crowds import crowd_warnings
+from .crowds import crowd_warnings, shade_warnings
 from .estimate import Estimate
 from .forecast import Forecast, forecast, short_forecast
 from .limits import Limit
@@ -184,6 +184,7 @@ def _plan(
     told = any("reflecting wall" in one for one in warnings)
     found = [] if told else wall_warnings(pairs, snapshot.species, snapshot.columns)
     found += crowd_warnings(pairs, resolution, dt, counts.astype(float))
+    found += shade_warnings(pairs, counts.astype(float))
     if share > STEP_ALLOWANCE:
         found.append(
             f'the step is too long: {cause.replace("would ", "may ")}; shorten dt, or use "auto"'

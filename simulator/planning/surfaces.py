@@ -1,4 +1,4 @@
-"""What surfaces add to the errors and the cost of a step."""
+"""What surfaces add to the cost of a step."""
 
 from functools import lru_cache
 from typing import Any
@@ -21,7 +21,7 @@ class Pacing:
     """How the surfaces that a species can reach cut its steps into pieces."""
 
     def __init__(self, pairs: Pairs) -> None:
-        scales = np.array([_feature_sizes(one.shape) for one in pairs.model.surfaces])
+        scales = np.array([feature_sizes(one.shape) for one in pairs.model.surfaces])
         self._D, self._resident = pairs.D.diagonal() / 2, pairs.resident
         # Both over (species, part of a surface).
         self.finest = finest_spreads(passage_rows(pairs)[..., None], scales).reshape(
@@ -41,7 +41,7 @@ class Pacing:
 
 
 @lru_cache(maxsize=64)
-def _feature_sizes(shape: Shape) -> Array:
+def feature_sizes(shape: Shape) -> Array:
     if not isinstance(shape, Mesh):
         return np.full(_SAMPLES, least_scale(shape))
     points = shape.sample(np.random.default_rng(0), 10 * _SAMPLES)

@@ -113,6 +113,7 @@ def passage_rows(pairs: Pairs) -> Rows:
             felt = np.where(pairs.resident, lodged, felt | (rows["transparent"][:, k] == 0))
         rows["coarse"][:, k], rows["fine"][:, k] = np.where(felt, [[coarse], [fine]], np.inf)
         if surface.outside is not None:
+            rows["coarse"][lodged, k] = _FINE * root
             both = _released_at(pairs, k) & (rows["reactive"][:, k] > 0)
             rows["fine"][both, k] = min(fine, _BALANCED * pairs.tolerance)
     return rows

@@ -57,6 +57,7 @@ FAR = 2.0 * STRAY  # standard deviations, past which a particle is taken not to 
 _AHEAD = 3.5  # spreads: how far a partner may come within a piece
 _SHORTEST = 2.0**-44  # of a step, which leaves a time its last few bits
 _SMALLEST_TAU = 1e-4  # below which a partner is a plane, and disturbs no other
+_GRAZING = 0.35  # of the usual spread, since too many moves from a bent surface skim along it
 _RELATED = 10.0  # contact distances, within which two tracked particles are always tested
 
 
@@ -103,8 +104,11 @@ def _track_from_start(world: World, i: int) -> None:
 
 
 @compiled
-def begin_piece(world: World, i: int, now: float, meeting: bool) -> None:
-    """Choose a particle's next piece, and find what it meets there: walls, and perhaps others."""
+def begin_piece(world: World, i: int, now: float, meeting: bool, let_go: bool) -> None:
+    """Choose a particle's next piece, and find what it meets there: walls, and perhaps others.
+
+    `let_go` says that it starts on a surface.
+    """
     rules, kind = world.rules, world.rules.species[world.particles.species[i]]
     until, last = next_knot(world, i, now)
     if until <= now:
@@ -113,6 +117,7 @@ def begin_piece(world: World, i: int, now: float, meeting: bool) -> None:
         drop_anchor(world, i, now)
     if kind.paced:
         widest = widest_spread(rules, world.particles.species[i], anchor_of(world, i))
+        widest *= _GRAZING if let_go and kind.first_touch < kind.last_touch else 1.0
         parts = math.ceil((until - now) * (kind.spread / widest) ** 2 - 1e-9)
         until, last = (now + (until - now) / parts, False) if parts > 1 else (until, last)
     origin, count = point_at(world, i, now), 0

@@ -63,7 +63,7 @@ def run_events(world: World) -> None:
         if is_cancelled(world, event):
             continue
         if event.kind == NEXT_PIECE:
-            begin_piece(world, event.first, event.time, True)
+            begin_piece(world, event.first, event.time, True, False)
         elif event.kind == EXIT:
             destroy(world, event.first)
             tally(world, ABSORBED, 1)
@@ -225,7 +225,8 @@ def _carry_out(world: World, event: Event, channel: Channel) -> None:
 def _look_around(world: World, i: int, event: Event) -> None:
     rules = world.rules
     if looks_around(rules, rules.species[world.particles.species[i]]):
-        begin_piece(world, i, event.time, not (rules.literal and event.kind == MEETING))
+        at_surface = event.channel != NONE and rules.channels[event.channel].on_surface != 0
+        begin_piece(world, i, event.time, not (rules.literal and event.kind == MEETING), at_surface)
 
 
 @compiled
