@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ..engine.parameters import MIXED
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume
+from ..rules.passages import reactivities
 from .neighborhoods import beyond_chance, neighborhoods
 
 _SAMPLE = 1500  # particles, shared among the species; it grows as the root of a large population
@@ -70,7 +71,7 @@ def take_census(
         return empty_census(pairs)
     quota = max(_SAMPLE, 8 * math.sqrt(counts.sum())) / np.count_nonzero(counts)
     chosen = _sample(species, counts, max(quota, _LEAST_SAMPLE), rng)
-    kinds, points = species[chosen], _in_box(pairs, columns, chosen)
+    kinds, points = species[chosen], wrapped_points(pairs, columns, chosen)
     periods = size * [1 if low == "periodic" else 3 for low, _ in model.box.faces]
 
     even = (_NEIGHBOURS * model.box.volume / len(kinds) / ball_volume(1, len(size))) ** (
@@ -96,7 +97,7 @@ def take_census(
     densities, excess, paired = _tally(pairs, kinds, counts, found, edges)
     if (slow := np.flatnonzero((is_slow(pairs) & among)[species])).size > 2:
         sample = np.flatnonzero(np.isin(slow, chosen, assume_unique=True))
-        everywhere = _in_box(pairs, columns, slow)
+        everywhere = wrapped_points(pairs, columns, slow)
         for key, more in _lasting(
             pairs, species[slow], everywhere, sample, periods, edges, densities
         ):
@@ -105,7 +106,7 @@ def take_census(
     return Census(gaps, densities, _by_shell(excess), _by_shell(paired), heights)
 
 
-def _in_box(pairs: Pairs, columns: tuple[Array, ...], chosen: NDArray[np.intp]) -> Array:
+def wrapped_points(pairs: Pairs, columns: tuple[Array, ...], chosen: NDArray[np.intp]) -> Array:
     box = pairs.model.box
     points = np.stack([axis[chosen] for axis in columns[: box.dim]], axis=1)
     for axis, (size, (low, _)) in enumerate(zip(box.size, box.faces, strict=True)):
@@ -262,11 +263,18 @@ def _wall_distances(
     pairs: Pairs, kinds: NDArray[np.int32], points: Array
 ) -> Iterator[tuple[str, Array]]:
     model, box = pairs.model, pairs.model.box
-    closed = [abs(one.shape.distance(points)) for one in model.surfaces if one.outside is not None]
-    membrane = np.min(closed, axis=0) if closed else np.full(len(points), np.inf)
-    if closed:
+    gaps = np.reshape(
+        [abs(one.shape.distance(points)) for one in model.surfaces], (-1, len(points))
+    )
+    closed = [one.outside is not None for one in model.surfaces]
+    membrane = (
+        gaps[closed].min(axis=0, initial=np.inf) if any(closed) else np.full(len(points), np.inf)
+    )
+    if any(closed):
         # Those that come and go limit the step instead.
         yield "membrane", np.where((is_slow(pairs) & ~pairs.resident)[kinds], membrane, 1e100)
+    if (taking := reactivities(pairs).any(axis=(0, 2))).any():
+        yield "reactive", np.where(pairs.resident[kinds], 1e100, gaps[taking].min(axis=0))
     for face in sorted({"reflecting", "absorbing"} & {face for axis in box.faces for face in axis}):
         low, high = (np.array([axis[side] == face for axis in box.faces]) for side in (0, 1))
         distances = np.hstack([points[:, low], (box.size - points)[:, high]])

@@ -17,6 +17,7 @@ from ..engine.pairs.estimates import disturbance, hit_chance
 from ..engine.pairs.laws import efficiency
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
+from ..rules.passages import reactivities
 from .census import Census, is_slow
 
 # The disturbance that is allowed, over the tolerance, around a target that reacts or does not.
@@ -132,8 +133,14 @@ def _disturbance(
 def _wall(families: Families, target: int, face: str, heights: Array, times: Array) -> Array:
     pairs, reactive = families.pairs, (families.h[:, target] > 0)[:, None]
     spread = 2 * np.sqrt(pairs.D[:, target, None] * times)
-    if face == "absorbing":
+    if face in ("absorbing", "reactive"):
         reaching = erfc(heights / np.maximum(spread, 1e-100)[..., None]).mean(axis=-1)
+        if face == "reactive":  # of those, about kappa sqrt(t / D) are taken
+            kappa, D = (
+                reactivities(pairs).max(axis=(1, 2))[:, None],
+                pairs.D.diagonal()[:, None] / 2,
+            )
+            reaching *= np.minimum(kappa * np.sqrt(times / np.maximum(D, 1e-300)), 1)
         return _SINK * reactive * pairs.mobility[:, target, None] * reaching
     contact = np.maximum(families.contact[:, target, None], 1e-100)
     # A sphere that cuts its image errs only in the crease between them.

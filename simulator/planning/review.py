@@ -25,7 +25,7 @@ from .crowds import crowd_warnings, shade_warnings
 from .estimate import Estimate
 from .forecast import Forecast, forecast, short_forecast
 from .limits import Limit
-from .walls import wall_warnings
+from .walls import membrane_warnings, wall_warnings
 
 _GROWTH = 4.0  # of the step from one review to the next, at most
 _SLACK = 1.4  # a step is kept until it passes a limit by this factor,
@@ -184,6 +184,7 @@ def _plan(
     told = any("reflecting wall" in one for one in warnings)
     found = [] if told else wall_warnings(pairs, snapshot.species, snapshot.columns)
     found += crowd_warnings(pairs, resolution, dt, counts.astype(float))
+    found += membrane_warnings(pairs, snapshot.species, snapshot.columns)
     found += shade_warnings(pairs, counts.astype(float))
     if share > STEP_ALLOWANCE:
         found.append(

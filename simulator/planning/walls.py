@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..engine.boundaries import boost_for, wall_hindrance
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs
-from .census import is_slow
+from .census import is_slow, wrapped_points
 from .clusters import Families
 
 _MOST_SITES = 200
@@ -96,3 +96,31 @@ def wall_warnings(
         for rate in wall_rates(pairs, species, columns)
         if rate.stated
     ]
+
+
+def membrane_warnings(
+    pairs: Pairs, species: NDArray[np.int32], columns: tuple[Array, ...]
+) -> list[str]:
+    """A closed surface hides part of a fixed volume particle, and nothing makes up for that."""
+    model, found = pairs.model, []
+    shapes = [one.shape for one in model.surfaces if one.outside is not None]
+    for pair, indices in pairs.channels.items() if shapes else ():
+        site = min(pair, key=lambda k: pairs.D[k, k])
+        sites = np.flatnonzero(species == site)[:_MOST_SITES]
+        stated = any(model.channels[k].effective for k in indices)
+        if (
+            stated
+            and len(sites)
+            and pairs.D[site, site] == 0
+            and not pairs.resident[list(pair)].any()
+        ):
+            points = wrapped_points(pairs, columns, sites)
+            heights = np.min([abs(shape.distance(points)) for shape in shapes], axis=0)
+            area, limit = np.vectorize(wall_hindrance)(heights / pairs.contact[pair])
+            escape = 1 / (1 + pairs.h[pair])
+            if np.mean(1 / (escape / area + (1 - escape) / limit)) < 1 - 2 * pairs.tolerance:
+                found.append(
+                    f"a surface hides part of {model.names[site]}, so {pairs.name(*pair)} is "
+                    "slower than its kon; put it `on` the surface, or further from it"
+                )
+    return found

@@ -13,10 +13,10 @@ _MARGIN = 1e-3  # of a window's longest side
 
 def windows(pairs: Pairs, axes: Rows, groups: NDArray[np.int64], reach: float) -> Rows:
     """Over (group, axis). No search goes farther than `reach`."""
-    rows = np.tile(axes, (groups.max() + 1, 1))
+    rows: Rows = np.tile(axes, (groups.max() + 1, 1))
     for g, row in enumerate(rows if pairs.model.surfaces else ()):
         members = np.flatnonzero(groups == g)
-        corners = np.concatenate([_corners(pairs, k) for k in members])
+        corners = np.concatenate([_corners(pairs, k) for k in members.tolist()])
         low, high = corners.min(axis=0), corners.max(axis=0)
         margin = max(_MARGIN * (high - low).max(), pairs.contact[members].max())
         for axis, start, size in zip(row, low - margin, high - low + 2 * margin, strict=False):

@@ -20,7 +20,7 @@ _RADII_PER_CELL = 3.0
 
 @inlined
 def _cell_along(axis: Axis, cells: int, value: f32) -> int:
-    return min(int(max(value - axis.origin, 0.0) * (cells / axis.size)), cells - 1)
+    return min(int(max(float(value - axis.origin), 0.0) * (cells / axis.size)), cells - 1)
 
 
 @inlined
