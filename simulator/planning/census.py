@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..engine.parameters import MIXED
 from ..rules.gaps import Array
 from ..rules.pairs import Pairs, ball_volume
-from ..rules.passages import reactivities
+from .heights import wall_heights
 from .neighborhoods import beyond_chance, neighborhoods
 
 _SAMPLE = 1500  # particles, shared among the species; it grows as the root of a large population
@@ -85,7 +85,7 @@ def take_census(
     reach = min(travel + min(usual, 4 * np.median(radii[kinds]) + travel), even, size.max() / 2)
     if reach == 0:
         return empty_census(pairs)
-    heights = _heights(pairs, kinds, points)
+    heights = wall_heights(pairs, is_slow(pairs), kinds, points)
     while (found := _near_pairs(points, radii[kinds], reach, periods)) is None:
         # Thin the commonest species, and leave the rare ones whole.
         sampled = np.bincount(kinds, minlength=len(counts))
@@ -246,38 +246,3 @@ def _tally(
     keyed = [(k, (own.item(k), other.item(k))) for k in np.flatnonzero(excess.max(axis=1) > 0)]
     bunched = {key: excess[k] - (not lasting[k]) for k, key in keyed}
     return densities, bunched, {key: excess[k] for k, key in keyed}
-
-
-def _heights(pairs: Pairs, kinds: NDArray[np.int32], points: Array) -> dict[tuple[int, str], Array]:
-    heights = {}
-    for face, nearest in _wall_distances(pairs, kinds, points):
-        for k in np.unique(kinds).tolist():
-            own = np.sort(nearest[kinds == k])
-            heights[k, face] = own[
-                ((np.arange(min(len(own), 64)) + 0.5) * len(own) / min(len(own), 64)).astype(int)
-            ]
-    return heights
-
-
-def _wall_distances(
-    pairs: Pairs, kinds: NDArray[np.int32], points: Array
-) -> Iterator[tuple[str, Array]]:
-    model, box = pairs.model, pairs.model.box
-    gaps = np.reshape(
-        [abs(one.shape.distance(points)) for one in model.surfaces], (-1, len(points))
-    )
-    closed = [one.outside is not None for one in model.surfaces]
-    membrane = (
-        gaps[closed].min(axis=0, initial=np.inf) if any(closed) else np.full(len(points), np.inf)
-    )
-    if any(closed):
-        # Those that come and go limit the step instead.
-        yield "membrane", np.where((is_slow(pairs) & ~pairs.resident)[kinds], membrane, 1e100)
-    if (taking := reactivities(pairs).any(axis=(0, 2))).any():
-        yield "reactive", np.where(pairs.resident[kinds], 1e100, gaps[taking].min(axis=0))
-    for face in sorted({"reflecting", "absorbing"} & {face for axis in box.faces for face in axis}):
-        low, high = (np.array([axis[side] == face for axis in box.faces]) for side in (0, 1))
-        distances = np.hstack([points[:, low], (box.size - points)[:, high]])
-        # A particle on a reflecting wall is its own image.
-        counted = ((distances > 0) | (face == "absorbing")) & (distances < membrane[:, None])
-        yield face, distances.min(axis=1, where=counted, initial=1e100)

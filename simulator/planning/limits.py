@@ -13,8 +13,9 @@ from ..engine.parameters import CUTOFF
 from ..errors import ModelError
 from ..rules.fields import field_forces
 from ..rules.gaps import Array
+from ..rules.habitats import side_of
 from ..rules.pair_rows import narrow_room
-from ..rules.pairs import Pairs, side_of, unchanged_first
+from ..rules.pairs import Pairs, unchanged_first
 from ..rules.passages import crossings
 from ..rules.release import returning_share
 

@@ -9,7 +9,8 @@ from ..engine.parameters import INSIDE, NONE, OUTSIDE
 from ..model.parts import Channel
 from ..model.region import Region
 from .gaps import Array
-from .pairs import Pairs, side_of
+from .habitats import side_of
+from .pairs import Pairs
 from .passages import Crossing, crossings
 from .release import release_of, released_pair, starting_gaps, wall_gap
 from .surfaces import named

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..engine.parameters import INSIDE, OUTSIDE
 from ..model.parts import Channel
-from .pairs import Pairs, side_of, solid_angle
+from .habitats import side_of
+from .pairs import Pairs, solid_angle
 from .passages import depth_beside
 
 

@@ -1,23 +1,20 @@
 """Carrying out the step's events in order of time, so that the earliest wins a contest."""
 
-from ..boundaries import folded, is_beyond_walls, nearest
+from ..boundaries import folded, nearest
 from ..events.queue import is_cancelled, places_of, schedule, set_spots, spots_of, take_earliest
 from ..events.state import BIRTH, DECAY, EXIT, MEETING, NEXT_PIECE, TOUCH, Event
-from ..motion.charted import MOST_DIRECTIONS, near_to
-from ..motion.meeting import pair_of
+from ..motion.charted import near_to
 from ..motion.overlaps import queue_overlap_check
 from ..motion.pieces import begin_piece
-from ..parameters import NONE, Channel, share_of
-from ..particles.columns import prefetch_particle, species_of
+from ..parameters import NONE, Channel
+from ..particles.columns import prefetch_particle
 from ..particles.slots import allocate
 from ..paths.knots import destroy, place_at, spot_at
 from ..paths.reflections import undo_reflection
-from ..surfaces.charts import Leg, is_swapped, separation, spot_beside
 from ..surfaces.regions import is_active
 from ..surfaces.spots import Spot
 from ..toolkit.compiler import compiled, inlined
-from ..toolkit.randomness import direction
-from ..toolkit.vectors import add, along, subtract, unit
+from ..toolkit.vectors import add, subtract
 from ..world import (
     ABSORBED,
     LOGGED,
@@ -30,25 +27,24 @@ from ..world import (
     RUNNING,
     UNPLACED,
     World,
-    next_seed,
     next_uniform,
     species_total,
     stop,
     tally,
 )
 from .bystanders import settle_bystanders
-from .channels import ANY_PRODUCT, choose_channel, side_of
+from .channels import ANY_PRODUCT, choose_channel
 from .placement import (
     AT_WALL,
     BLOCKED,
     PLACED,
     find_sites,
     keeps_path,
-    reaction_centre,
 )
-from .sites import CLEAR, product_of, site_of, site_spot
+from .restarts import go_on, look_around, part_again
+from .sites import product_of, site_of, site_spot
 from .surface_placement import let_go
-from .unimolecular import begin_path, looks_around, schedule_birth
+from .unimolecular import begin_path, schedule_birth
 
 _EVENTS_BETWEEN_PAUSES = 20_000
 
@@ -69,7 +65,7 @@ def run_events(world: World) -> None:
             tally(world, ABSORBED, 1)
         elif event.kind == MEETING and not _orient(world, event):
             _undo_encounters(world, event, NONE)
-            _part_again(world, event)
+            part_again(world, event)
         else:
             _react(world, event, world.rules.channels[event.channel])
     stop(world, PAUSED)
@@ -113,7 +109,7 @@ def _react(world: World, event: Event, channel: Channel) -> None:
         spot = spot_at(world, event.first, event.time)
         set_spots(event, spot, spot)
         if not is_active(world.rules, event.channel, spot, NONE):
-            _go_on(world, event, event.first, spot)
+            go_on(world, event, event.first, spot)
             return
     elif event.kind == MEETING:
         _prepare_pair(world, event, channel)
@@ -129,20 +125,14 @@ def _react(world: World, event: Event, channel: Channel) -> None:
         species = product_of(world.rules, channel, channel.product_count - 1).species
         tally(world, species_total(world, UNPLACED, species), 1)
     if event.kind == DECAY:
-        _go_on(world, event, event.first, spots_of(event)[0])
+        go_on(world, event, event.first, spots_of(event)[0])
     elif event.kind == TOUCH:
         species, wall = particles.species[event.first], spots_of(event)[1]
-        _go_on(
+        go_on(
             world, event, event.first, let_go(world.rules, species, wall, channel.side, channel.gap)
         )
     elif event.kind == MEETING:
-        _part_again(world, event)
-
-
-@compiled
-def _go_on(world: World, event: Event, i: int, spot: Spot) -> None:
-    begin_path(world, i, spot, event.time)
-    _look_around(world, i, event)
+        part_again(world, event)
 
 
 @inlined
@@ -218,15 +208,7 @@ def _carry_out(world: World, event: Event, channel: Channel) -> None:
             begin_path(world, sites[k].particle, site, event.time)
     for k in range(channel.product_count):
         if sites[k].starts:
-            _look_around(world, sites[k].particle, event)
-
-
-@compiled
-def _look_around(world: World, i: int, event: Event) -> None:
-    rules = world.rules
-    if looks_around(rules, rules.species[world.particles.species[i]]):
-        at_surface = event.channel != NONE and rules.channels[event.channel].on_surface != 0
-        begin_piece(world, i, event.time, not (rules.literal and event.kind == MEETING), at_surface)
+            look_around(world, sites[k].particle, event)
 
 
 @compiled
@@ -239,64 +221,6 @@ def _react_again(world: World, event: Event, channel: Channel) -> None:
         following = schedule(world, MEETING, event.time, i, j)
         following.channel = other
         set_spots(following, spots[0], spots[1])
-
-
-@compiled
-def _part_again(world: World, event: Event) -> None:
-    """A pair that could not react goes on as if it had been released."""
-    rules, species, i, j = world.rules, world.particles.species, event.first, event.second
-    pair, share = pair_of(world, i, j), share_of(rules, species[i], species[j])
-    distance = CLEAR * pair.contact * (1.0 + pair.gap)
-    if rules.surface_count:
-        first, second = _apart_by_surfaces(world, event, distance)
-    else:
-        first, second = _apart(world, event, share, distance)
-    if share > 0.0:
-        begin_path(world, i, first, event.time)
-    if share < 1.0:
-        begin_path(world, j, second, event.time)
-    if share > 0.0:
-        _look_around(world, i, event)
-    if share < 1.0:
-        _look_around(world, j, event)
-
-
-@inlined
-def _apart(world: World, event: Event, share: float, distance: float) -> tuple[Spot, Spot]:
-    rules, centre, (own, other) = world.rules, reaction_centre(world, event), places_of(event)
-    way, first, second = unit(nearest(rules, subtract(other, own))), centre, centre
-    for _ in range(MOST_DIRECTIONS):
-        first, second = (
-            along(centre, way, -share * distance),
-            along(centre, way, (1.0 - share) * distance),
-        )
-        if not (is_beyond_walls(rules, first) or is_beyond_walls(rules, second)):
-            break
-        way = direction(next_seed(world), rules.dim)
-    # Each stays on its own side of a periodic face.
-    first = folded(rules, add(own, nearest(rules, subtract(first, own))))
-    return Spot(first, 0), Spot(
-        folded(rules, add(other, nearest(rules, subtract(second, other)))), 0
-    )
-
-
-@compiled
-def _apart_by_surfaces(world: World, event: Event, distance: float) -> tuple[Spot, Spot]:
-    """The resident or the slower stays where it is."""
-    rules, species, spots = world.rules, world.particles.species, spots_of(event)
-    swapped = is_swapped(rules, species[event.first], species[event.second])
-    moving, staying = (event.second, event.first) if swapped else (event.first, event.second)
-    own, base = (spots[1], spots[0]) if swapped else spots
-    way = separation(rules, species[moving], own, species[staying], base)
-    side = side_of(rules, own, base) if rules.species[species[staying]].resident else NONE
-    for attempt in range(MOST_DIRECTIONS):
-        way = direction(next_seed(world), rules.dim) if attempt or way[0] > 1e300 else way
-        ahead = Leg(species_of(world.particles, staying), base, way)
-        spot, fits = spot_beside(rules, ahead, species[moving], side, distance, 0.0)
-        if fits:
-            own = near_to(world, spot, own.point)
-            break
-    return (base, own) if swapped else (own, base)
 
 
 @inlined
