@@ -9,6 +9,7 @@ from ..engine.storage import BYTES_PER_SLOT
 from ..model import Model
 from ..model.potential_summary import describe_potentials
 from ..rules.pairs import Pairs
+from ..rules.passages import least_spreads, passage_rows
 from ..rules.placement import check_given_positions, place, placements_of
 from ..rules.streams import stream
 from .accuracy import STEP_ALLOWANCE, heaviest
@@ -161,7 +162,12 @@ def _finer(estimate: Estimate, dt: float) -> list[str]:
     pairs = estimate.pairs
     finest = np.minimum(estimate.resolution.longest, pairs.force_time)
     names, unit = pairs.model.names, pairs.model.units.time
+    spreads = least_spreads(pairs, passage_rows(pairs))
+    paced = spreads**2 / np.maximum(pairs.D.diagonal(), 1e-200)
     return [
+        f"{names[i]} near a surface takes steps as short as {paced[i]:.3g} {unit}"
+        for i in np.flatnonzero((paced < dt) & pairs.exposure.any(axis=1))
+    ] + [
         f"{names[i]} near {names[j]} takes steps as short as {finest[i, j]:.3g} {unit}"
         for i, j in np.argwhere((finest < dt) & (pairs.mobility > 0))[:_MOST_PAIRS]
     ]

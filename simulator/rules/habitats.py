@@ -95,16 +95,6 @@ class Habitats:
         """By species: a label for those that compete for room."""
         return connected_components(self.together & (self.kind != MIXED), directed=False)[1]
 
-    def seen(
-        self, densities: NDArray[np.float64], counts: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
-        """From (..., species) to (..., species, partner): their density in the pair's space."""
-        lodged = (self.kind == MIXED) & self.resident
-        around = np.where(
-            lodged, counts[..., None, :] / self.rooms[:, None], densities[..., None, :]
-        )
-        return around * self.openness * self.together
-
     def is_touch(self, channel: Channel) -> bool:
         """Whether it takes a lone particle from the volume at a surface."""
         alone = len(channel.reactants) == 1 and channel.on is not None

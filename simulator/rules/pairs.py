@@ -107,6 +107,16 @@ class Pairs(Habitats):
             self.kind == MIXED, np.where(passing | passing.T, 1, 0.5) / self.stretch, 1.0
         )
 
+    def seen(
+        self, densities: NDArray[np.float64], counts: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """From (..., species) to (..., species, partner): their density in the pair's space."""
+        lodged = (self.kind == MIXED) & self.resident
+        around = np.where(
+            lodged, counts[..., None, :] / self.rooms[:, None], densities[..., None, :]
+        )
+        return around * self.openness * self.together
+
     @cached_property
     def limit(self) -> NDArray[np.float64]:
         """The rate constant at which h is 1."""
