@@ -68,9 +68,7 @@ def mesh_over_sphere():
         "binding to receptors, at the automatic step": (binding, reactions),
     }.items():
         sphere, coarse, fine = rates([simulation(shape, *keys) for shape in shapes])
-        print(
-            f"{name}: {coarse / sphere:.1f} x with 1,000 triangles, {fine / sphere:.1f} x with 100,000"
-        )
+        print(f"{name}: {coarse / sphere:.1f} x with 1e3 triangles, {fine / sphere:.1f} x with 1e5")
 
 
 if __name__ == "__main__":

@@ -74,7 +74,6 @@ class Passage(Record):
     coarse: float  # a spread, over the local feature size
     fine: float  # the same, where paths that only touch are taken too
     weak: float  # the spread up to which none is
-    forced: float  # the spread that a force allows
     rim: float  # the spread at the rim of a reactive patch, or 0
 
 

@@ -17,6 +17,7 @@ from ..rules.fields import field_forces
 from ..rules.gaps import Array
 from ..rules.pair_rows import is_wide, may_be_wide
 from ..rules.pairs import DRIFT_ENERGY, Pairs, ball_volume
+from ..rules.passages import reacts_at
 from .estimate import REACTION_CHANCE, Estimate
 from .limits import MOST_BOXES
 
@@ -28,6 +29,7 @@ _IMAGES = 2.0  # the chance that a path that meets a partner also meets one of i
 _MIRROR_ERROR = 0.05  # of a rate, in the layer beside a wall where a path meets images
 _MEMBRANE = 3.0  # times that, beside a closed surface, which has no images
 _STRAYING = 0.4  # the depth of the layer of a body that such paths fill, over sqrt(D dt)
+_DRIFT_AT_SURFACE = 4.5  # D F^2 dt, over the tolerance once more
 _TRAP_RELAXATION = 1.0  # D k dt
 
 STEP_ALLOWANCE = 3.0  # a step that passes a limit this many times draws a warning
@@ -192,6 +194,14 @@ def _field_loads(pairs: Pairs, dt: Array) -> Iterator[Load]:
     walled = np.array([low != "periodic" and published for low, _ in model.box.faces])
     felt = (force**2 * (walled | meets[:, None])).sum(axis=1)
     yield Load(travel * felt / DRIFT_ENERGY, "the force would move {} too far")
+    # A mirrored drift leaves the density at a surface low by about F sqrt(D dt / pi).
+    strongest = np.zeros(len(force))
+    for reacting, surface in zip(reacts_at(pairs).T, model.surfaces, strict=True):
+        corners = np.array(surface.shape.bounds)[:, None]
+        squares = ((force - stiffness * (corners - centre)) ** 2).max(axis=0).sum(axis=1)
+        strongest = np.maximum(strongest, squares * reacting)
+    at_surface = travel * strongest / (_DRIFT_AT_SURFACE * pairs.tolerance)
+    yield Load(at_surface, "the force would upset the reactions of {} at a surface")
 
 
 def heaviest(estimate: Estimate, dt: float) -> tuple[float, str]:

@@ -34,7 +34,8 @@ _PER_FORCE = 70.0
 _PER_TRIAL = 150.0
 _PER_START = 10.0
 _PER_CHART = 90.0
-_PER_TRACE = 35.0
+_PER_TRACE = 45.0
+_PER_LONE_PIECE = 300.0
 _MANY_SPECIES = 12
 
 
@@ -103,7 +104,7 @@ def _tracing(estimate: Estimate, dt: Any, paired: Array, sphere: Array) -> Any:
         estimate.resolution.sampling(pairs, dt), tracked[..., None, :] * (pairs.h > 0)
     )
     each = (
-        _PER_SHORT_PIECE
+        _PER_LONE_PIECE
         + _PER_PIECE * pairs.range.any(axis=1)
         + _PER_LISTED * (listed * share).sum(axis=-1)
     )

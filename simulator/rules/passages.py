@@ -12,7 +12,6 @@ from ..engine.surfaces.pace import spread_beside
 from ..engine.toolkit.structs import Rows
 from ..geometry.shapes import Capsule, Cylinder, Face, Sphere
 from ..model.region import Region
-from .fields import field_forces
 from .gaps import Array
 from .pairs import Pairs
 from .surfaces import least_scale
@@ -25,7 +24,6 @@ _BALANCED = 2.4  # the same over the tolerance, where the surface lets such part
 _WEAK = 0.6  # kappa spread / D, up to which only the moves that bounce are taken
 _RIM, _WEAK_RIM = 2.0, 10.0  # a spread over the tolerance: over a patch's size, and over D / kappa
 _ACROSS_BOX, _ALONG_BOX = 0.35, 0.33  # of the box: a spread that meets no far image of a face
-_DRIFT = 3.0  # a spread times a force, over the tolerance, beside a surface that reacts
 _FREE = 1e200  # a permeability
 _RESISTANCE = 2 / 3  # of a compartment's own, over the tolerance: what a membrane may add
 
@@ -81,6 +79,14 @@ def reactivities(pairs: Pairs) -> Array:
     return kappa
 
 
+def reacts_at(pairs: Pairs) -> NDArray[np.bool_]:
+    """Over (species, surface): whether one in the volume reacts with it, or with its residents."""
+    reacting = reactivities(pairs).any(axis=-1)
+    for i, j in np.argwhere((pairs.h > 0) & (pairs.kind == MIXED) & pairs.resident):
+        reacting[i, list(pairs.model.species[j].on or ())] = True
+    return reacting
+
+
 def passage_rows(pairs: Pairs) -> Rows:
     """Over (species, surface)."""
     model, root = pairs.model, math.sqrt(pairs.tolerance)
@@ -97,15 +103,12 @@ def passage_rows(pairs: Pairs) -> Rows:
     with np.errstate(divide="ignore", invalid="ignore"):
         weak = _WEAK * pairs.D.diagonal()[:, None] / 2 / kappa.max(axis=-1, initial=0)
     rows["weak"] = np.where(rows["reactive"], weak, np.inf)
+    reacting = reacts_at(pairs)
     for k, surface in enumerate(model.surfaces):
         lodged = np.array([k in (one.on or ()) for one in model.species])
-        felt = (rows["reactive"][:, k] > 0) | ((pairs.h > 0) & (pairs.kind == MIXED))[
-            :, lodged
-        ].any(axis=1)
-        rows["forced"][:, k] = np.where(felt & ~pairs.resident, _under_force(pairs, k), np.inf)
+        felt = reacting[:, k]
         if isinstance(surface.shape, Face):
             coarse = fine = _beside_face(pairs, surface.shape) / least_scale(surface.shape)
-            felt &= ~pairs.resident
         else:
             smooth = isinstance(surface.shape, Sphere | Capsule)
             coarse, fine = _COARSE * root, (_FINE if smooth else _FINE_AT_EDGES) * root
@@ -138,15 +141,6 @@ def _rim_spread(pairs: Pairs, region: Region, depth: float) -> float:
     return pairs.tolerance * max(_RIM * size, _WEAK_RIM * depth)
 
 
-def _under_force(pairs: Pairs, surface: int) -> Array:
-    """By species. A mirrored drift leaves the density there low by about F sqrt(D t / pi)."""
-    force, stiffness, centre = field_forces(pairs.model)
-    corners = np.zeros((2, 1, 3))
-    corners[:, 0, : pairs.model.box.dim] = pairs.model.surfaces[surface].shape.bounds
-    most = np.linalg.norm(abs(force - stiffness * (corners - centre)).max(axis=0), axis=1)
-    return _DRIFT * pairs.tolerance / np.maximum(most, 1e-200)
-
-
 def _beside_face(pairs: Pairs, face: Face) -> float:
     sides = enumerate(zip(face.size, pairs.model.box.faces, strict=True))
     return min(
@@ -157,9 +151,7 @@ def _beside_face(pairs: Pairs, face: Face) -> float:
 
 def finest_spreads(rows: Rows, scales: Array) -> Array:
     """Near surfaces with such feature sizes, away from any patch's rim."""
-    return spread_beside(
-        np.minimum(rows["coarse"] * scales, rows["forced"]), rows["fine"] * scales, rows["weak"]
-    )
+    return spread_beside(rows["coarse"] * scales, rows["fine"] * scales, rows["weak"])
 
 
 def least_spreads(pairs: Pairs, rows: Rows) -> Array:

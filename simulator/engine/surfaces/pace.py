@@ -42,9 +42,7 @@ def _beside(rules: Rules, species: int, index: int, spot: Spot) -> float:
     if distant >= kind.spread:
         return distant
     size = feature_size(rules, index, spot.point)
-    near = spread_beside(
-        min(passage.coarse * size, passage.forced), passage.fine * size, passage.weak
-    )
+    near = spread_beside(passage.coarse * size, passage.fine * size, passage.weak)
     for channel in range(kind.first_touch, kind.last_touch if passage.rim else 0):
         region = rules.channels[channel].region
         if region != NONE:
