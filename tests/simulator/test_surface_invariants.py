@@ -214,3 +214,13 @@ def test_the_log_accounts_for_every_particle_and_puts_events_at_the_membrane():
     assert set(log["reaction"].values) == {0, 1, 2, 3}
     at_membrane = log["position"].values[log["reaction"] > 0]
     assert np.abs(sim.model.surfaces[0].shape.distance(at_membrane)).max() <= 1
+
+
+def test_these_checks_notice_a_leak_and_an_overlap():
+    place = cell("sphere", 4)
+    transport = [{"species": "A", "surface": "wall", "outward": 0.1}]
+    species = {"A": ball(60, region=INSIDE)}
+    keys = {"transport": transport, "exclusion": "reactive", **place.keys}
+    sim = Simulation(build(place.size, species, **keys), seed=1)
+    sim.step(20)
+    assert leaks(sim, {"A": "inside"}) > 0 and overlaps(sim) > 0

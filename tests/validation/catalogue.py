@@ -7,10 +7,13 @@ from validation.cases import (
     debye,
     equilibria,
     experiments,
+    membranes,
     pairs,
+    published,
     singles,
     sources,
     targets,
+    walls,
 )
 
 CASES = {
@@ -40,5 +43,14 @@ CASES = {
         clusters.STATED,
         experiments.FRAP,
         experiments.HELD,
+        walls.SPHERE,
+        walls.ON_SPHERE,
+        membranes.ADSORPTION,
+        membranes.PERMEATION,
+        membranes.RECEPTORS,
+        membranes.RESIDENTS,
+        walls.CARPET,
+        walls.HALF_SPACE,
+        published.PUBLISHED,
     )
 }

@@ -100,7 +100,7 @@ class Problem:
     measure: Callable[[Trial], Outcome]
     dt: float
     sweep: tuple[float, ...] = ()  # the steps of its figure, if it is drawn
-    quick: float = 0.1  # the effort under pytest
+    quick: float = 0.1  # the effort under pytest, which skips it at 0
     auto: float = 0.5  # the effort at dt = "auto"
 
 

@@ -13,6 +13,7 @@ PROBLEMS = {
     f"{case.name}: {problem.name}": (case, problem)
     for case in CASES.values()
     for problem in case.problems
+    if problem.quick
 }
 
 
@@ -65,6 +66,14 @@ def constants_times(factor):
     return tamper
 
 
+def inward_times(factor):
+    def tamper(model):
+        inward = model.to_dict()["transport"][0]["inward"]
+        return model.with_settings({"transport.0.inward": factor * inward})
+
+    return tamper
+
+
 def as_intrinsic(model):
     return replace(model, channels=tuple(replace(one, effective=False) for one in model.channels))
 
@@ -107,6 +116,15 @@ BROKEN = {
     "stated: 3D, kon on a wall": {"tamper": as_intrinsic},
     "frap: 2D": {"tamper": species_times(1.15, "D")},
     "held: front": {"tamper": species_times(1.15, "D")},
+    "sphere: κR/D = 1": {"tamper": rates_times(1.25)},
+    "on-sphere: sphere": {"tamper": species_times(1.25, "D")},
+    "adsorption: sphere, inside": {"tamper": rates_times(1.5, reverse=True)},
+    "permeation: sphere": {"tamper": inward_times(1.4)},
+    "receptors: face, inside": {"tamper": rates_times(0.4, reverse=True)},
+    "residents: face": {"tamper": rates_times(0.4, reverse=True)},
+    "carpet: 1.0% covered, h = 1": {"tamper": rates_times(3)},
+    "half-space: D_M = 1 D_V": {"tamper": species_times(1.3, "radius")},
+    "published: recruitment": {"tamper": rates_times(5, reverse=True)},
 }
 
 
