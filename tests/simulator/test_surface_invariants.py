@@ -130,10 +130,10 @@ def test_nothing_leaks_overlaps_or_is_lost(shape, radius, fraction, dt, boundary
     assert_sound(Simulation(model, seed=seed, threads=1), 4)
 
 
-def signalling(shape, radius, **keys):
+def signalling(shape, radius, fraction=0.01, **keys):
     """With a species that crosses the membrane."""
     place = cell(shape, radius)
-    species, reactions = busy_cell(place, 0.01)
+    species, reactions = busy_cell(place, fraction)
     transport = [{"species": "B", "surface": "wall", "inward": 0.5, "outward": 0.1}]
     output = {"events": True, "every": 0.5, "positions_every": 1}
     return build(
@@ -202,9 +202,9 @@ def test_a_sweep_that_dies_resumes_to_the_same_result(tmp_path, monkeypatch):
 
 
 def test_the_log_accounts_for_every_particle_and_puts_events_at_the_membrane():
-    sim = Simulation(signalling("capsule", 20), seed=1)
+    sim = Simulation(signalling("capsule", 14, 0.1), seed=1)
     alive = set(sim.particles()["id"].values)
-    sim.step(40)
+    sim.step(30)
     log = sim.events()
     assert (np.diff(log["time"]) >= 0).all()
     for used, made in zip(log["reactants"].values, log["products"].values, strict=True):

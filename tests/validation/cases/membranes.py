@@ -19,9 +19,9 @@ RADIUS = 100  # of a cell with binding, in contact distances
 SIDES = [("face", "inside"), *((shape, side) for shape in CLOSED for side in ("inside", "outside"))]
 
 
-def ratio_of(trial, sim, block, read, variance):
+def ratio_of(trial, sim, block, read, variance, readings=8):
     """The ratio of two means, which should be 1. `variance` is that of one reading of it."""
-    above, below = block_means(sim, trial.sample(BLOCKS), block, 8, read).T
+    above, below = block_means(sim, trial.sample(BLOCKS), block, readings, read).T
     ratio = above.mean() / below.mean()
     series = mean_of(ratio + (above - ratio * below) / below.mean(), variance, 1.0)
     return Outcome(series, series)
@@ -85,7 +85,7 @@ def binding(trial, shape, side):
     def read():
         return count * sim.count("C"), sim.count("L") * sim.count("R")
 
-    return ratio_of(trial, sim, block, read, 3 / count)
+    return ratio_of(trial, sim, block, read, 3 / count, readings=40)
 
 
 def case(name, dt, sweep, measures):
