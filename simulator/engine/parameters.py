@@ -132,6 +132,7 @@ class Pair(Record):
     kind: int
     contact: float
     stretch: float  # of the normal, which makes a MIXED pair's separation diffuse evenly
+    carpet_reach: float  # in contact distances, past which its residents are an even carpet
     h: float
     confined: int  # some of its channels happen only in some places
     # Its `Law` for a whole step.
@@ -263,7 +264,6 @@ class Rules(Struct):
     logging: int
     decay_tags: int  # no particle with a tag from here on reacts alone in a step
     three_body: float  # the chance, allowed in one piece of a path, of meeting two partners
-    carpet_reach: float  # in contact distances, past which residents are to a path an even carpet
     least_lens: float  # summed over a pair's crowders, below which they are left out
     widening: float  # the most by which a contact distance passes the sum of its radii
     axes: Annotated[Rows, Axis]

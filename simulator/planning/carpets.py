@@ -3,8 +3,6 @@
 Both functions give them over (species, resident).
 """
 
-import math
-
 import numpy as np
 
 from ..engine.parameters import MIXED
@@ -14,8 +12,7 @@ from ..rules.passages import reactivities
 from .surfaces import feature_sizes
 
 # Each is over the tolerance.
-_COVER = 2.0  # the share of a surface that absorbs, up to which a carpet is a flat wall
-_RESOLVING = 1000.0  # the tau that tells its residents apart
+_RESOLVING = 1000.0  # the tau that tells a dense carpet's residents apart
 _BEND = 0.6  # kappa t / R
 _RIVALRY, _FINEST = 5.0, 20.0  # sqrt(D t): over D / kappa, and over the contact distance
 
@@ -32,7 +29,7 @@ def over_carpets(pairs: Pairs, densities: Array) -> Array:
             model.surfaces[k] for k in channel.on or () if model.surfaces[k].outside is not None
         )
         curvature = max((np.mean(1 / feature_sizes(one.shape)) for one in closed), default=0.0)
-        dense = math.pi * square * reacting > _COVER * pairs.tolerance
+        dense = pairs.is_dense(densities)[i, j]
         bent = 0.0 if dense else _BEND / max(pairs.limit[i, j] * reacting * curvature, 1e-200)
         times[i, j] = min(
             times[i, j], pairs.tolerance * max(bent, _RESOLVING * square / pairs.D[i, j])

@@ -42,7 +42,7 @@ from .surfaces import surface_fields
 from .windows import windows
 
 _THREE_BODY = 10.0  # times the tolerance. Only a small part of such pieces goes wrong
-_CARPET = 0.1  # contact distances, times the tolerance
+_CARPET = 0.1  # contact distances, times the tolerance: how far a path tells a dense one's parts
 _LEAST_LENS = 2.0  # times the tolerance. In a thinner crowd, other errors offset its push
 
 _FACES = {
@@ -56,6 +56,7 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
     model, channels = pairs.model, channel_rows(pairs)
     searches = Searches.of(pairs, dt, resolution)
     rows, pair_of = pair_rows(searches, channels, tables)
+    rows["carpet_reach"][pair_of[pairs.is_dense(resolution.densest)]] = _CARPET / pairs.tolerance
     crowders, spans = crowder_rows(pairs, resolution, dt)
     for pair, span in spans.items():
         row = rows[pair_of[pair]]
@@ -113,7 +114,6 @@ def assemble_rules(pairs: Pairs, dt: float, tables: Tables, resolution: Resoluti
         logging=model.output.events,
         decay_tags=math.ceil(kinds["decay_chance"].max() * 2**32),
         three_body=_THREE_BODY * pairs.tolerance,
-        carpet_reach=_CARPET / pairs.tolerance,
         least_lens=_LEAST_LENS * pairs.tolerance,
         axes=box_axes(model),
         species=kinds,

@@ -19,6 +19,7 @@ from .habitats import Habitats, side_of
 
 # D F (F + curvature) t, over the tolerance, for a force held for a time t. Rates err by 0.3 of it.
 DRIFT_ENERGY = 2.5
+_DENSE = 1.5  # a share of a surface, over the tolerance
 
 
 def solid_angle(dim: Any) -> Any:
@@ -132,6 +133,11 @@ class Pairs(Habitats):
         for (i, j), indices in self.channels.items():
             h[i, j] = h[j, i] = sum(self.reactivity(self.model.channels[k]) for k in indices)
         return h
+
+    def is_dense(self, densities: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Over (species, resident): whether so much of a surface absorbs that it is rough."""
+        absorbing = math.pi * self.contact**2 * densities * (1 - 1 / (1 + self.h))
+        return (self.kind == MIXED) & self.resident & (absorbing > _DENSE * self.tolerance)
 
     @cached_property
     def confined(self) -> NDArray[np.bool_]:

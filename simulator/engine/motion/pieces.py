@@ -244,7 +244,7 @@ def _is_simple(
         if count > 1 and partner.sampled == 1.0 and tau > _SMALLEST_TAU:
             dim = ladder_of(rules, pair).dim
             R0 = max(_distance(world, start, _place(partner)) / pair.contact, 1.0)
-            if pair.kind == MIXED and rules.carpet_reach < R0:
+            if pair.kind == MIXED and pair.carpet_reach < R0:
                 continue
             reacting = efficiency(dim, tau, pair.h) if pair.h > 0.0 else 0.0
             upset = disturbance(dim, R0, tau, reacting, 1.0)
