@@ -12,6 +12,7 @@ from ..boundaries import bin_coordinate, binned, fold_coordinate, nearest, walls
 from ..parameters import MEETINGS, NONE, OVERLAPS, Axis, needs_search, window_of
 from ..particles.columns import end_of, mark, settle_move, write_move
 from ..particles.moves import block_count, block_range
+from ..particles.screening import flag_turned, is_turned
 from ..particles.slots import permute
 from ..particles.state import PUSHED
 from ..toolkit.compiler import compiled, inlined
@@ -88,8 +89,11 @@ def locate(world: World, block: int) -> None:
     _midpoints(particles.z, particles.dz, cell_list.mid_z, rules.axes[2], first, last)
     for i in range(first, last):
         cell_list.cells[i] = -2 - rules.species[np.uint32(particles.species[i])].group
-    for i in range(first, last if rules.surface_count and particles.block_extremes[block] else 0):
-        if cell_list.cells[i] != NONE:
+    traced = rules.surface_count != 0 and particles.block_extremes[block] > 0.0
+    if traced:
+        flag_turned(world, first, last)
+    for i in range(first, last if traced else 0):
+        if cell_list.cells[i] != NONE and is_turned(world, i):
             middle = settle_move(world, i)
             cell_list.mid_x[i], cell_list.mid_y[i], cell_list.mid_z[i] = binned(rules, middle)
     # A pass for each group vectorises better than looking up each particle's geometry.

@@ -13,7 +13,8 @@ from ..toolkit.structs import F32, F64
 from ..toolkit.vectors import Vector, add, norm, subtract
 from ..world import FIELDS, MOVES, World
 from .columns import end_spot, move_of, start_of, write_move, write_start
-from .state import BLOCK, DEAD
+from .screening import flag_turned, is_turned
+from .state import BLOCK, DEAD, HAS_PATH
 
 
 @inlined
@@ -81,15 +82,24 @@ def apply_new_moves(world: World) -> None:
 def _apply_range(world: World, first: int, last: int) -> None:
     particles, axes = world.particles, world.rules.axes
     if world.rules.surface_count:
-        for i in range(first, last):
-            if not particles.marks[i] & DEAD:
-                point, particles.domains[i] = end_spot(world, i)
-                write_start(particles, i, point)
-        return
+        _trace_range(world, first, last)
     _advance(particles.x, particles.dx, axes[0], first, last)
     _advance(particles.y, particles.dy, axes[1], first, last)
     if world.rules.dim == 3:
         _advance(particles.z, particles.dz, axes[2], first, last)
+
+
+@inlined
+def _trace_range(world: World, first: int, last: int) -> None:
+    """Put those that a surface may have turned at their ends, and leave them no move to make."""
+    particles = world.particles
+    flag_turned(world, first, last)
+    for i in range(first, last):
+        marks = particles.marks[i]
+        if (is_turned(world, i) or marks & HAS_PATH) and not marks & DEAD:
+            point, particles.domains[i] = end_spot(world, i)
+            write_start(particles, i, point)
+            write_move(particles, i, (0.0, 0.0, 0.0))
 
 
 @compiled
