@@ -81,7 +81,7 @@ def reactivities(pairs: Pairs) -> Array:
 
 def reacts_at(pairs: Pairs) -> NDArray[np.bool_]:
     """Over (species, surface): whether one in the volume reacts with it, or with its residents."""
-    reacting = reactivities(pairs).any(axis=-1)
+    reacting = reactivities(pairs).max(axis=-1, initial=0) > 0
     for i, j in np.argwhere((pairs.h > 0) & (pairs.kind == MIXED) & pairs.resident):
         reacting[i, list(pairs.model.species[j].on or ())] = True
     return reacting
