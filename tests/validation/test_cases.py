@@ -135,7 +135,7 @@ def test_broken_physics_fails(name):
 
 
 def test_a_crowd_needs_its_factor_on_h(monkeypatch):
-    monkeypatch.setattr("greenbd.simulator.rules.crowders._MISSED", {3: 0.0})
+    monkeypatch.setattr("greenbd.simulator.rules.crowders._MISSED", {2: 0.0, 3: 0.0})
     passes, worst = attempt("crowded-binding: 3D, 25%, turnover", effort=0.3)
     assert not passes, worst
 
